@@ -1,0 +1,32 @@
+"""Variance-reduced fast operator splitting for 0 ∈ Fx + Tx (Tran-Dinh, JMLR 26(254), 2025).
+
+The public API is `__all__`, here and in the five modules that it names. All else may change.
+"""
+
+from vfosa import data, estimators, instances, operators, resolvents
+from vfosa.problems import Problem, composite, fixed_point, matrix_game, minimax, variational_inequality
+from vfosa.schedules import Schedule
+from vfosa.solution import Progress, Solution
+from vfosa.solver import solve
+from vfosa.validation import InputError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Progress",
+    "Schedule",
+    "Solution",
+    "composite",
+    "data",
+    "estimators",
+    "fixed_point",
+    "instances",
+    "matrix_game",
+    "minimax",
+    "operators",
+    "resolvents",
+    "solve",
+    "variational_inequality",
+]

@@ -1,0 +1,34 @@
+"""Array conventions.
+
+Iterates have shape ``(replicates, dim)``; a single run has one row.
+"""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Real: TypeAlias = Any
+"""A float, a fraction, an mpmath number or a sympy expression."""
+
+WORK_ENTRIES = 2**20
+"""Temporaries that would grow with the data are cut into blocks of about this many entries."""
+
+
+def inner(x: Array, y: Array) -> Array:
+    """Inner products along the last axis."""
+    return np.asarray(np.einsum("...i,...i->...", x, y))
+
+
+def squared_norm(x: Array) -> Array:
+    """Squared norms along the last axis."""
+    return inner(x, x)
+
+
+def blocks(length: int, entries_each: int, limit: int = WORK_ENTRIES) -> Iterator[slice]:
+    """Cut ``range(length)`` into slices whose items need at most ``limit`` entries together."""
+    step = max(1, limit // max(1, entries_each))
+    for start in range(0, length, step):
+        yield slice(start, min(start + step, length))

@@ -1,0 +1,111 @@
+"""What the solver and the checks ask of an estimator (Definition 4)."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from vfosa.arrays import Array, Real, squared_norm
+from vfosa.operators import Operator
+from vfosa.sampling import Batch, Draw
+from vfosa.sequences import Reader, Sequence, as_sequence
+from vfosa.validation import InputError
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """F̃^k, the point x^k it was made at, and the oracle calls of each replicate so far."""
+
+    value: Array
+    x: Array
+    calls: Array
+
+
+class Estimator(ABC):
+    """An estimator F̃^k of Fx^k that claims VR(Δ_k; κ_k, Θ_k, σ_k):
+
+        E_k ‖F̃^k − Fx^k‖² ≤ E_k Δ_k ≤ (1 − κ_k) Δ_{k−1} + Θ_k E‖F(x^k, ξ) − F(x^{k−1}, ξ)‖² + σ_k².
+
+    Estimators hold configuration only. All that changes during a run is in the `Estimate`.
+    In the constants, ``n`` is the number of components, or None in the expectation setting.
+    """
+
+    name: ClassVar[str] = "custom"
+
+    @abstractmethod
+    def draw(self, F: Operator, k: int, rng: np.random.Generator, replicates: int) -> Draw:
+        """Sample the randomness of step k."""
+
+    def start(self, F: Operator, x: Array, draw: Draw) -> Estimate:
+        """F̃⁰, by default the full mean or the mean over ``draw.second``."""
+        value, calls = anchor(F, x, draw.second)
+        return Estimate(value, x, np.full(len(x), calls))
+
+    @abstractmethod
+    def update(self, F: Operator, k: int, x: Array, previous: Any, draw: Draw) -> Estimate:
+        """F̃^k for k ≥ 1. It must not change ``previous``."""
+
+    def Delta(self, F: Operator, k: int, estimate: Any) -> Array:
+        """Δ_k for each replicate, by default the squared error itself."""
+        return squared_norm(estimate.value - F(estimate.x))
+
+    @abstractmethod
+    def kappa(self, k: Real, n: int | None) -> Real: ...
+
+    @abstractmethod
+    def Theta(self, k: Real, n: int | None) -> Real: ...
+
+    def sigma2(self, k: int, n: int | None, variance: Real) -> Real:
+        """σ_k², given the variance σ² of one sample."""
+        return 0
+
+    def caveat(self) -> str | None:
+        """Why the claimed constants cannot be relied on, if they cannot."""
+        return None
+
+    def validate(self, n: int | None) -> None:  # noqa: B027
+        """Raise `InputError` if the estimator cannot run in this setting."""
+
+    def estimate(self, F: Operator, k: int, x: Array, previous: Estimate | None, draw: Draw) -> Estimate:
+        return self.start(F, x, draw) if previous is None else self.update(F, k, x, previous, draw)
+
+    def _read(self, **readers: Reader) -> None:
+        """Replace the named fields of a frozen dataclass by checked sequences."""
+        for name, read in readers.items():
+            if getattr(self, name) is not None or name in ("batch", "prob", "tau"):
+                object.__setattr__(self, name, as_sequence(name, getattr(self, name), read))
+
+
+def is_full(size: Sequence | None, k: int, n: int | None) -> bool:
+    """Whether an anchor is the full mean: no size is given, or it is no smaller than the sum."""
+    return size is None or (n is not None and size(k) >= n)
+
+
+def draw_anchor(
+    F: Operator, size: Sequence | None, k: int, rng: np.random.Generator, replicates: int, replace: bool
+) -> Batch | None:
+    """The batch behind F̄, or None for the full mean."""
+    return None if size is None or is_full(size, k, F.n) else F.sample(rng, replicates, size(k), replace)
+
+
+def anchor(F: Operator, x: Array, batch: Batch | None) -> tuple[Array, float]:
+    """F̄x and its oracle calls. They are floats since growing mega-batches outrun 64-bit integers."""
+    return (F(x), float(F.n or 1)) if batch is None else (F.mean(x, batch), float(batch.size))
+
+
+def anchor_variance(size: Sequence | None, k: int, n: int | None, variance: Real) -> Real:
+    """A bound on E‖F̄x − Fx‖²."""
+    return 0 if size is None or is_full(size, k, n) else variance / size(k)
+
+
+def validate_sampling(batch: Sequence, replace: bool, n: int | None) -> None:
+    if not isinstance(replace, bool):
+        raise InputError(f"replace must be True or False, not {replace!r}")
+    if replace:
+        return
+    if n is None:
+        raise InputError("sampling without replacement needs a finite sum")
+    largest = max(getattr(batch, "values", None) or [batch(1)])
+    if largest > n:
+        raise InputError(f"batch must lie in [1, n = {n}] when sampling without replacement, not {largest}")

@@ -1,0 +1,30 @@
+"""No estimation at all: F̃^k = Fx^k."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vfosa.arrays import Array, Real
+from vfosa.estimators.base import Estimate, Estimator, anchor
+from vfosa.operators import Operator
+from vfosa.sampling import Draw
+
+
+@dataclass(frozen=True)
+class Exact(Estimator):
+    """The full mean at every step. In the expectation setting, one evaluation of it counts as one call."""
+
+    name = "exact"
+
+    def draw(self, F: Operator, k: int, rng: np.random.Generator, replicates: int) -> Draw:
+        return Draw()
+
+    def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
+        value, calls = anchor(F, x, None)
+        return Estimate(value, x, previous.calls + calls)
+
+    def kappa(self, k: Real, n: int | None) -> Real:
+        return 1
+
+    def Theta(self, k: Real, n: int | None) -> Real:
+        return 0

@@ -1,0 +1,35 @@
+"""Loopless SARAH (Lemma 7)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from vfosa.arrays import Array, Real
+from vfosa.estimators.base import Estimate, anchor
+from vfosa.estimators.loopless import Loopless
+from vfosa.operators import Operator
+from vfosa.sampling import Draw
+
+
+@dataclass(frozen=True, kw_only=True)
+class SARAH(Loopless):
+    """F̃^k = F̄x^k with probability p_k, else F̃^{k−1} + F(x^k, S_k) − F(x^{k−1}, S_k)."""
+
+    name = "sarah"
+
+    def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
+        assert draw.coin is not None and draw.batch is not None
+        fresh, kept = np.flatnonzero(draw.coin), np.flatnonzero(~draw.coin)
+        value, calls = np.empty_like(x), np.full(len(x), 2.0 * draw.batch.size)
+        if fresh.size:
+            value[fresh], calls[fresh] = anchor(F, x[fresh], draw.second and draw.second[fresh])
+        if kept.size:
+            value[kept] = previous.value[kept] + F.difference(x[kept], previous.x[kept], draw.batch[kept])
+        return Estimate(value, x, previous.calls + calls)
+
+    def kappa(self, k: Real, n: int | None) -> Real:
+        return self.prob(k)
+
+    def Theta(self, k: Real, n: int | None) -> Real:
+        return Fraction(1) / self.batch(k)

@@ -1,0 +1,65 @@
+"""Loopless SVRG (Lemma 5, repaired for a mega-batch that is kept until the snapshot moves)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from vfosa.arrays import Array, Real, squared_norm
+from vfosa.estimators.base import Estimate, anchor
+from vfosa.estimators.loopless import Loopless
+from vfosa.operators import Operator
+from vfosa.sampling import Draw
+from vfosa.validation import in_range
+
+
+@dataclass(frozen=True)
+class SnapshotEstimate(Estimate):
+    snapshot: Array
+    """x̃^k."""
+    at_snapshot: Array
+    """F̄x̃^k."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SVRG(Loopless):
+    """F̃^k = F̄x̃^k + F(x^k, S_k) − F(x̃^k, S_k), where x̃^k moves to x^{k−1} with probability p_k."""
+
+    name = "svrg"
+    alpha: Real = Fraction(1, 2)
+    """Trades κ_k against Θ_k in the analysis. It does not change the iterates."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "alpha", in_range("alpha", self.alpha, 0, 1))
+
+    def start(self, F: Operator, x: Array, draw: Draw) -> SnapshotEstimate:
+        first = super().start(F, x, draw)
+        return SnapshotEstimate(first.value, x, first.calls, snapshot=x, at_snapshot=first.value)
+
+    def update(self, F: Operator, k: int, x: Array, previous: SnapshotEstimate, draw: Draw) -> Estimate:
+        assert draw.coin is not None and draw.batch is not None
+        snapshot, at_snapshot = previous.snapshot.copy(), previous.at_snapshot.copy()
+        calls = previous.calls + 2 * draw.batch.size
+        moved = np.flatnonzero(draw.coin)
+        if moved.size:
+            snapshot[moved] = previous.x[moved]
+            at_snapshot[moved], cost = anchor(F, snapshot[moved], draw.second and draw.second[moved])
+            calls[moved] += cost
+        value = at_snapshot + F.difference(x, snapshot, draw.batch)
+        return SnapshotEstimate(value, x, calls, snapshot, at_snapshot)
+
+    def Delta(self, F: Operator, k: int, estimate: SnapshotEstimate) -> Array:
+        sampling = F.mean_square_difference(estimate.x, estimate.snapshot) / self.batch(k)
+        return np.asarray(sampling + squared_norm(estimate.at_snapshot - F(estimate.snapshot)))
+
+    def gain(self, k: Real) -> Real:
+        """p_k, less what a shrinking batch takes back."""
+        before, b = self.batch(k - 1 if k else k), self.batch(k)
+        return 1 - (1 - self.prob(k)) * (Fraction(1) * before / b if before > b else 1)
+
+    def kappa(self, k: Real, n: int | None) -> Real:
+        return self.alpha * self.gain(k)
+
+    def Theta(self, k: Real, n: int | None) -> Real:
+        return 1 / ((1 - self.alpha) * self.batch(k) * self.gain(k))

@@ -1,0 +1,48 @@
+"""SAGA's table: it behaves as an immutable value, yet a write costs only the entries written."""
+
+import numpy as np
+
+from vfosa.arrays import Array
+
+
+class Table:
+    """Codes of shape ``(replicates, n, code length)``.
+
+    All versions share one buffer, which the version last used owns. Every other version remembers
+    how it differs from a neighbour, and takes the buffer back if it is read again.
+    """
+
+    def __init__(self, buffer: Array) -> None:
+        self._buffer = buffer
+        self._difference: tuple[Table, Array, Array] | None = None
+
+    def _cells(self, indices: Array) -> Array:
+        replicates, n, _ = self._buffer.shape
+        return np.asarray(indices + n * np.arange(replicates)[:, None])
+
+    def _swap(self, cells: Array, codes: Array) -> Array:
+        flat = self._buffer.reshape(-1, self._buffer.shape[2])
+        old = flat.take(cells, axis=0)
+        flat[cells] = codes
+        return old
+
+    def array(self) -> Array:
+        """A view of this version, valid until another version is used."""
+        path, version = [], self
+        while version._difference is not None:
+            path.append((version, version._difference))
+            version = version._difference[0]
+        for version, (owner, cells, codes) in reversed(path):
+            owner._difference = (version, cells, self._swap(cells, codes))
+            version._difference = None
+        return self._buffer
+
+    def read(self, indices: Array) -> Array:
+        buffer = self.array()
+        return buffer.reshape(-1, buffer.shape[2]).take(self._cells(indices), axis=0)
+
+    def write(self, indices: Array, codes: Array) -> "Table":
+        """A new version with ``codes`` at these ``(replicates, b)`` indices."""
+        newer, cells = Table(self.array()), self._cells(indices)
+        self._difference = (newer, cells, self._swap(cells, codes))
+        return newer

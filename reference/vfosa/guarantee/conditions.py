@@ -1,0 +1,149 @@
+"""The hypotheses of the repaired Theorems 12–14, decided in exact arithmetic.
+
+Theorems 25–27 on VFOSA− have the same hypotheses.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from vfosa import formulas
+from vfosa.arrays import Real
+from vfosa.estimators import HSGD, Estimator
+from vfosa.guarantee.gamma import LeastGamma
+from vfosa.schedules import Constants, Schedule
+from vfosa.sequences import Growing, Listed
+from vfosa.validation import show
+
+DEFAULT_HORIZON = 10_000
+
+
+@dataclass(frozen=True)
+class Condition:
+    id: str
+    statement: str
+    holds: bool | None
+    """None if it was not decided, which never counts as holding."""
+    margin: Real = None
+    """How far the inequality is from its boundary; negative if it is violated."""
+    first_k: int | None = None
+    detail: str = ""
+
+
+def _all_hold(*verdicts: bool | None) -> bool | None:
+    return False if False in verdicts else None if None in verdicts else True
+
+
+@dataclass(frozen=True)
+class Decision:
+    conditions: tuple[Condition, ...]
+    """Those of Theorem 12."""
+    further: tuple[Condition, ...]
+    """What Theorem 13 adds, then the one more that Theorem 14 adds."""
+    beta_bar: Fraction | None
+    Lambda: Fraction
+    horizon: int | None
+    """None if decided for all k; else the verdict is for runs of at most this many steps."""
+
+    @property
+    def holds(self) -> bool:
+        """Whether Theorem 12 is known to apply."""
+        return self.theorems[12] is True
+
+    @property
+    def theorems(self) -> dict[int, bool | None]:
+        twelve = _all_hold(*(condition.holds for condition in self.conditions))
+        further = [condition.holds for condition in self.further]
+        return {12: twelve, 13: _all_hold(twelve, *further[:-1]), 14: _all_hold(twelve, *further)}
+
+
+def _compare(id: str, statement: str, small: Real, large: Real, strict: bool = False) -> Condition:
+    holds = small < large if strict else small <= large
+    detail = f"{show(small)} {'<' if small < large else '=' if small == large else '>'} {show(large)}"
+    return Condition(id, statement, holds, large - small, detail=detail)
+
+
+def _undecided(id: str, statement: str, why: str) -> Condition:
+    return Condition(id, statement, None, detail=why)
+
+
+def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORIZON) -> Decision:
+    """Decide each hypothesis on the parameters. ``horizon`` serves schedules with no closed form."""
+    L, rho, L_hat, p = constants.L, constants.rho, schedule.L_hat, schedule.parameters
+    Lambda = formulas.Lambda(L, L_hat)
+    beta_bar = formulas.beta_bar(L_hat, rho, p.lam) if L_hat * rho < 1 else None
+    conditions = [
+        _compare("L_hat", "L < L̂", L, L_hat, strict=True),
+        _compare("L_hat_rho", "L̂ρ < 1", L_hat * rho, 1, strict=True),
+        _compare("lam_lower", "2ρ ≤ λ", 2 * rho, p.lam),
+    ]
+    statements = ("λ < 2(1 + √(1 − L̂ρ))/L̂", "β ≤ (2 − μ)β̄/(2 + μ)", "β < (2 − μ)β̄/(2 + μ)")
+    if beta_bar is None:
+        ids = ("lam_upper", "beta", "beta_strict")
+        lam, beta, beta_strict = (
+            _undecided(*pair, "needs L̂ρ < 1") for pair in zip(ids, statements, strict=True)
+        )
+    else:
+        # Squaring removes the root, so the boundary is exact.
+        excess = p.lam * L_hat / 2 - 1
+        lam = Condition("lam_upper", statements[0], excess < 0 or excess**2 < 1 - L_hat * rho)
+        beta = _compare("beta", statements[1], p.beta, formulas.beta_max(beta_bar, p.mu))
+        beta_strict = _compare(
+            "beta_strict", statements[2], p.beta, formulas.beta_max(beta_bar, p.mu), strict=True
+        )
+    conditions += [
+        lam,
+        _compare("mu", "μ < 2/3", p.mu, Fraction(2, 3), strict=True),
+        _compare("r", "2 + 1/μ ≤ r", formulas.least_r(p.mu), p.r),
+        Condition("nu", "ν = μ/2", p.nu == formulas.nu(p.mu), -abs(p.nu - formulas.nu(p.mu))),
+        beta,
+    ]
+    least = LeastGamma(p, schedule.estimator, constants.n, horizon)
+    vr = _vr_property(schedule.estimator, least)
+    gamma, gamma_strict = (_budget(schedule, least, vr, Lambda, factor) for factor in (2, 1))
+    further = (beta_strict, _summable_noise(schedule.estimator, constants, least.horizon), gamma_strict)
+    return Decision((*conditions, vr, gamma), further, beta_bar, Lambda, least.horizon)
+
+
+def _vr_property(estimator: Estimator, least: LeastGamma) -> Condition:
+    statement = "the estimator has the VR property, with 0 < κ_k ≤ 1"
+    if (caveat := estimator.caveat()) is not None:
+        return Condition("vr", statement, False, detail=caveat)
+    if (k := least.first_bad_kappa()) is not None:
+        return Condition("vr", statement, False, first_k=k, detail=f"κ_{k} = {show(least.kappas(k)[k])}")
+    return Condition("vr", statement, True)
+
+
+def _budget(schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fraction, factor: int) -> Condition:
+    id, budget = ("gamma", "2Λ") if factor == 2 else ("gamma_strict", "Λ")
+    statement = f"some Γ_k meets the condition on κ_k, with Γ_kΘ_k ≤ {budget}"
+    if schedule.parameters.w(0) <= 0 or not vr.holds:
+        return _undecided(id, statement, "needs r > 1 + 1/μ and the VR property")
+    if factor == 1 and least.horizon is not None:
+        return _undecided(id, statement, "concerns all k, and the schedule has no closed form")
+    price = formulas.error_price(schedule.parameters.beta, schedule.parameters.mu)
+    found = least.within(factor * Lambda / price)
+    detail = (
+        f"the least Γ_k gives Γ_kΘ_k up to {show(price * found.peak)}, and {budget} = {show(factor * Lambda)}"
+    )
+    if found.holds is None:
+        detail += ", which is too close to decide"
+    elif not found.holds and found.first_k is None:
+        detail += "; it is exceeded only at very large k"
+    return Condition(id, statement, found.holds, factor * Lambda - price * found.peak, found.first_k, detail)
+
+
+def _summable_noise(estimator: Estimator, constants: Constants, horizon: int | None) -> Condition:
+    """With κ_k and Θ_k settled, the terms of B_∞ are of order k² σ_k²."""
+    statement = "B_∞ < ∞"
+    size = getattr(estimator, "batch_hat" if isinstance(estimator, HSGD) else "mega", None)
+    if horizon is not None or not isinstance(size, Listed | Growing | None):
+        return _undecided("B_infinity", statement, "concerns all k, and the schedule has no closed form")
+    if isinstance(size, Growing):
+        finite, detail = size.power > 3 or constants.n is not None, f"the batches grow as k^{size.power}"
+    else:
+        late = max(s.settled or 0 for s in (size, getattr(estimator, "tau", None), Listed((0,))) if s) + 1
+        finite = estimator.sigma2(late, constants.n, 1) == 0
+        detail = "σ_k = 0 for all large k" if finite else "fixed batches keep σ_k away from 0"
+    if constants.variance == 0:
+        finite, detail = True, "σ = 0"
+    return Condition("B_infinity", statement, finite, detail=detail)

@@ -1,0 +1,89 @@
+"""Exact rational functions of the step k, for statements about all large k."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from vfosa.arrays import Real
+
+
+def _coefficients(*values: Real) -> Any:
+    return np.array([Fraction(value) for value in values], dtype=object)
+
+
+def _shifted(coefficients: Any, by: int) -> Any:
+    """The coefficients of p(k + by)."""
+    result = _coefficients(0)
+    for coefficient in coefficients[::-1]:
+        result = polynomial.polyadd(
+            polynomial.polymul(result, _coefficients(by, 1)), _coefficients(coefficient)
+        )
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Rational:
+    """top(k)/bottom(k), with fractions for coefficients, lowest power first."""
+
+    top: Any
+    bottom: Any
+
+    @classmethod
+    def of(cls, value: Real) -> "Rational":
+        return value if isinstance(value, cls) else cls(_coefficients(value), _coefficients(1))
+
+    def __add__(self, other: Real) -> "Rational":
+        other = Rational.of(other)
+        cross = polynomial.polymul(self.top, other.bottom), polynomial.polymul(other.top, self.bottom)
+        return Rational(polynomial.polyadd(*cross), polynomial.polymul(self.bottom, other.bottom))
+
+    def __mul__(self, other: Real) -> "Rational":
+        other = Rational.of(other)
+        return Rational(
+            polynomial.polymul(self.top, other.top), polynomial.polymul(self.bottom, other.bottom)
+        )
+
+    def __rtruediv__(self, other: Real) -> "Rational":
+        return Rational(self.bottom, self.top) * Rational.of(other)
+
+    def __truediv__(self, other: Real) -> "Rational":
+        return self * (1 / Rational.of(other))
+
+    def __sub__(self, other: Real) -> "Rational":
+        return self + Rational.of(other) * -1
+
+    def __rsub__(self, other: Real) -> "Rational":
+        return self * -1 + Rational.of(other)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __call__(self, k: int) -> Fraction:
+        return Fraction(polynomial.polyval(k, self.top), polynomial.polyval(k, self.bottom))
+
+    def is_zero(self) -> bool:
+        return not any(self.top)
+
+    def limit(self) -> Real:
+        """The limit as k → ∞."""
+        leading = self.top[-1] / self.bottom[-1]
+        if self.is_zero() or len(self.top) < len(self.bottom):
+            return Fraction(0)
+        return leading if len(self.top) == len(self.bottom) else math.copysign(math.inf, leading)
+
+    def non_negative_from(self, start: int) -> bool:
+        """True only if the function is defined and at least 0 for every k ≥ ``start``.
+
+        The test is that all coefficients in k − start have one sign. It can miss a true case, but not
+        once ``start`` is past the real parts of all roots.
+        """
+        top, bottom = _shifted(self.top, start), _shifted(self.bottom, start)
+        return bottom[0] != 0 and all(c * bottom[0] >= 0 for c in (*top, *bottom))
+
+
+K = Rational(_coefficients(0, 1), _coefficients(1))
+"""The function k itself. Passing it through a formula gives that formula for all k at once."""

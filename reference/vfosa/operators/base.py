@@ -1,0 +1,153 @@
+"""What the solver asks of F, in the expectation setting and for a finite sum."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from vfosa.arrays import WORK_ENTRIES, Array, blocks, squared_norm
+from vfosa.sampling import Batch, draw_indices
+from vfosa.validation import InputError, positive, show
+
+ROUNDING = 1e-12
+"""A computed constant is raised by this fraction, so that round-off cannot leave it too small."""
+
+
+class Operator(ABC):
+    """Fx = E F(x, ξ). Every method takes points of shape ``(replicates, dim)``."""
+
+    dim: int
+    L: float
+    """The constant of Assumption 1.2, or the scale that stands in for it where there is a `caveat`."""
+    n: int | None = None
+    """The number of components, or None in the expectation setting."""
+    variance: float = math.inf
+    """σ² of Assumption 1.1(ii): a bound on E‖F(x, ξ) − Fx‖² for all x."""
+    caveat: str | None = None
+    """Why Assumption 1.2 is not known to hold with `L`."""
+    knows_mean: bool = True
+    """False if calling the operator only estimates Fx."""
+
+    @abstractmethod
+    def __call__(self, x: Array) -> Array:
+        """Fx."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, replicates: int, size: int, replace: bool = True) -> Batch:
+        """Draw one batch for each replicate."""
+
+    @abstractmethod
+    def mean(self, x: Array, batch: Batch) -> Array:
+        """F(x, S), the mean over a batch."""
+
+    def difference(self, x: Array, y: Array, batch: Batch) -> Array:
+        """F(x, S) − F(y, S)."""
+        return np.asarray(self.mean(x, batch) - self.mean(y, batch))
+
+    def mean_square_difference(self, x: Array, y: Array) -> Array:
+        """E‖F(x, ξ) − F(y, ξ)‖², the Ē of Definition 4. Only the checks need it."""
+        raise InputError(f"{type(self).__name__} cannot compute E‖F(x, ξ) − F(y, ξ)‖²")
+
+    def loss(self, x: Array) -> float | None:
+        """The smooth part of the objective at one point, if the problem has an objective."""
+        return None
+
+    def _set_L(self, derived: float, declared: float | None) -> None:
+        """Use the declared constant if there is one, with a caveat if the derived one is larger."""
+        if declared is None:
+            # Any L serves for a constant operator.
+            self.L = positive("the constant L of the data", derived * (1 + ROUNDING)) if derived else 1.0
+            return
+        self.L = positive("L", declared)
+        if self.L * (1 + ROUNDING) < derived and self.caveat is None:
+            self.caveat = f"L = {show(self.L)} is below {show(derived)}, the constant that the data support"
+
+
+class FiniteSum(Operator):
+    """Fx = mean of F_i x.
+
+    A subclass implements `encode`, which by default is to return the vectors F_i x themselves. If
+    F_i x is a fixed linear image of a few numbers, it returns those instead and overrides `decode` and
+    `code_length`. SAGA then stores only them, and a difference of two points is mapped back only once.
+    """
+
+    n: int
+
+    def gather(self, indices: Array) -> Any:
+        """The data of the components with these ``(replicates, b)`` indices."""
+        return indices
+
+    @abstractmethod
+    def encode(self, rows: Any, x: Array) -> Array:
+        """The code of each F_i x, with shape ``(replicates, b, code length)``."""
+
+    def decode(self, rows: Any, codes: Array) -> Array:
+        """The sum over the batch of the vectors that ``codes`` stand for."""
+        return np.asarray(np.einsum("rbc->rc", codes))
+
+    @property
+    def code_length(self) -> int:
+        return self.dim
+
+    @property
+    def row_entries(self) -> int:
+        """About how many numbers `gather` and `encode` hold per component."""
+        return self.dim
+
+    def sample(self, rng: np.random.Generator, replicates: int, size: int, replace: bool = True) -> Batch:
+        return Batch(size, draw_indices(rng, self.n, replicates, size, replace))
+
+    def everything(self, replicates: int) -> Batch:
+        """The batch that holds each component once."""
+        return Batch(self.n, np.broadcast_to(np.arange(self.n), (replicates, self.n)))
+
+    def pieces(self, batch: Batch, limit: int = WORK_ENTRIES) -> list[tuple[slice, slice]]:
+        """Blocks of replicates and of batch positions that are small enough to gather at once."""
+        return [
+            (some, part)
+            for some in blocks(len(batch.data), batch.size * self.row_entries, limit)
+            for part in blocks(batch.size, self.row_entries, limit)
+        ]
+
+    def __call__(self, x: Array) -> Array:
+        return self.mean(x, self.everything(len(x)))
+
+    def mean(self, x: Array, batch: Batch) -> Array:
+        total = np.zeros_like(x)
+        for some, part in self.pieces(batch):
+            rows = self.gather(batch.data[some, part])
+            total[some] += self.decode(rows, self.encode(rows, x[some]))
+        return total / batch.size
+
+    def difference(self, x: Array, y: Array, batch: Batch) -> Array:
+        total = np.zeros_like(x)
+        for some, part in self.pieces(batch):
+            rows = self.gather(batch.data[some, part])
+            total[some] += self.decode(rows, self.encode(rows, x[some]) - self.encode(rows, y[some]))
+        return total / batch.size
+
+    def codes(self, x: Array) -> Array:
+        """The codes of all n components, with shape ``(replicates, n, code length)``."""
+        batch = self.everything(len(x))
+        table = np.empty((len(x), self.n, self.code_length))
+        for some, part in self.pieces(batch):
+            table[some, part] = self.encode(self.gather(batch.data[some, part]), x[some])
+        return table
+
+    def mean_square(self, codes: Array) -> Array:
+        """The mean squared norm of the n vectors that a table of ``codes`` stands for."""
+        batch = self.everything(len(codes))
+        total = np.zeros(len(codes))
+        for some, part in self.pieces(batch):
+            indices, piece = batch.data[some, part], codes[some, part]
+            vectors = self.decode(self.gather(indices.reshape(-1, 1)), piece.reshape(indices.size, 1, -1))
+            total[some] += squared_norm(vectors).reshape(indices.shape).sum(axis=1)
+        return total / self.n
+
+    def mean_square_difference(self, x: Array, y: Array) -> Array:
+        return self.mean_square(self.codes(x) - self.codes(y))
+
+    def variance_at(self, x: Array) -> Array:
+        """mean ‖F_i x − Fx‖² at these points."""
+        return np.asarray(np.maximum(self.mean_square(self.codes(x)) - squared_norm(self(x)), 0))

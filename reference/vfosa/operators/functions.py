@@ -1,0 +1,87 @@
+"""Operators from plain Python functions. Their L and σ are taken on trust."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vfosa.arrays import Array
+from vfosa.callables import call_on_vector, require_callable
+from vfosa.operators.base import FiniteSum, Operator
+from vfosa.sampling import LARGEST_DRAW, Batch
+from vfosa.validation import InputError, non_negative, positive, whole
+
+MONITORING_SAMPLES = 1000
+
+
+class Function(FiniteSum):
+    """Fx = ``function(x)``, or with ``n`` given, the mean of ``function(x, i)`` for i = 0, …, n − 1."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        *,
+        dim: int,
+        L: float,
+        n: int | None = None,
+        sigma: float | None = None,
+    ) -> None:
+        require_callable("F", function)
+        self._component = (lambda x, i: function(x)) if n is None else function
+        self.n = 1 if n is None else whole("n", n)
+        self.dim, self.L = whole("dim", dim), positive("L", L)
+        if sigma is not None or self.n == 1:
+            self.variance = non_negative("sigma", sigma or 0) ** 2
+
+    def encode(self, rows: Array, x: Array) -> Array:
+        return np.array(
+            [
+                [call_on_vector("F", self._component, point, int(i)) for i in indices]
+                for point, indices in zip(x, rows, strict=True)
+            ]
+        )
+
+
+class Stochastic(Operator):
+    """Fx = E ``oracle(x, xi)`` with ``xi = sample(rng)``: the expectation setting.
+
+    ``sample`` must take all its randomness from the generator it is given. A batch is kept as a seed,
+    so it can be evaluated at two points and takes no memory. Without ``mean``, the function x ↦ Fx,
+    residuals are only estimated, from 1,000 samples that the iteration never sees.
+    """
+
+    def __init__(
+        self,
+        oracle: Callable[[Array, Any], Any],
+        sample: Callable[[np.random.Generator], Any],
+        *,
+        dim: int,
+        L: float,
+        sigma: float | None = None,
+        mean: Callable[[Array], Any] | None = None,
+    ) -> None:
+        require_callable("oracle", oracle)
+        require_callable("sample", sample)
+        self._oracle, self._sample, self._mean = oracle, sample, mean
+        self.dim, self.L = whole("dim", dim), positive("L", L)
+        self.variance = math.inf if sigma is None else non_negative("sigma", sigma) ** 2
+        self.knows_mean = mean is not None
+
+    def __call__(self, x: Array) -> Array:
+        if self._mean is None:
+            return self.mean(x, Batch(MONITORING_SAMPLES, np.zeros(len(x), dtype=int)))
+        return np.array([call_on_vector("mean", self._mean, point) for point in x])
+
+    def sample(self, rng: np.random.Generator, replicates: int, size: int, replace: bool = True) -> Batch:
+        if size > LARGEST_DRAW:
+            raise InputError(f"a batch of a Python oracle must be at most {LARGEST_DRAW:,}, not {size:,}")
+        return Batch(size, rng.integers(1, 2**63, size=replicates))
+
+    def mean(self, x: Array, batch: Batch) -> Array:
+        total = np.zeros_like(x)
+        for row, seed in enumerate(batch.data):
+            rng = np.random.default_rng(seed)
+            for _ in range(batch.size):
+                total[row] += call_on_vector("oracle", self._oracle, x[row], self._sample(rng))
+        return total / batch.size

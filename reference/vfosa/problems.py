@@ -1,0 +1,111 @@
+"""The problem 0 ∈ Fx + Tx, and the paper's four classes of it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from vfosa import operators, resolvents
+from vfosa.arrays import Array
+from vfosa.callables import call_on_vector, require_callable
+from vfosa.operators import Operator
+from vfosa.resolvents import Resolvent
+from vfosa.schedules import Constants
+from vfosa.validation import InputError, whole
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Find x with 0 ∈ Fx + Tx."""
+
+    F: Operator
+    T: Resolvent = field(default_factory=resolvents.Zero)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.F, Operator):
+            raise InputError(
+                "F must be an operator; wrap a function as vfosa.operators.Function(f, dim=…, L=…)"
+            )
+        if not isinstance(self.T, Resolvent):
+            raise InputError(
+                "T must be a resolvent; wrap a function as vfosa.resolvents.Function(prox, rho=0)"
+            )
+        if self.T.dim not in (None, self.F.dim):
+            raise InputError(f"F takes vectors of length {self.F.dim}, but T takes length {self.T.dim}")
+
+    @property
+    def constants(self) -> Constants:
+        """L, ρ, n and σ² as fractions. An unknown ρ counts as 0, as in the paper's experiments."""
+        sigma = None if math.isinf(self.F.variance) else math.sqrt(self.F.variance)
+        return Constants.read(self.F.L, self.T.rho or 0, self.F.n, sigma)
+
+    def objective(self, x: Array) -> float | None:
+        """Loss plus penalty at a point of T's domain, or None if either has no such value."""
+        loss, penalty = self.F.loss(x), self.T.penalty(x)
+        return None if loss is None or penalty is None else loss + penalty
+
+
+def composite(gradient: Operator, penalty: Resolvent | None = None) -> Problem:
+    """Minimise f + g, given ∇f for a convex, smooth f and the resolvent of ∂g."""
+    return Problem(gradient, penalty or resolvents.Zero())
+
+
+def minimax(
+    gradient_u: Callable[..., Any],
+    gradient_v: Callable[..., Any],
+    *,
+    dims: tuple[int, int],
+    L: float,
+    f: Resolvent | None = None,
+    g: Resolvent | None = None,
+    n: int | None = None,
+) -> Problem:
+    """min over u, max over v of f(u) + H(u, v) − g(v), in the variable x = [u; v].
+
+    The gradients of H are functions of ``(u, v)``, or of ``(u, v, i)`` for a mean of ``n`` terms.
+    ``L`` is the co-coercivity constant of [∇_u H; −∇_v H]. A bilinear H has none.
+    """
+    require_callable("gradient_u", gradient_u)
+    require_callable("gradient_v", gradient_v)
+    if np.shape(dims) != (2,):
+        raise InputError("dims must be the pair (length of u, length of v)")
+    p, q = (whole("dims", length) for length in dims)
+
+    def saddle(x: Array, *i: int) -> Array:
+        u, v = x[:p], x[p:]
+        descent = call_on_vector("gradient_u", lambda u: gradient_u(u, v.copy(), *i), u)
+        ascent = call_on_vector("gradient_v", lambda v: gradient_v(u.copy(), v, *i), v)
+        return np.concatenate([descent, -ascent])
+
+    T = resolvents.Product((f or resolvents.Zero(), p), (g or resolvents.Zero(), q))
+    return Problem(operators.Function(saddle, dim=p + q, L=L, n=n), T)
+
+
+def matrix_game(
+    payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None
+) -> Problem:
+    """The minimax problem of `operators.MatrixGame` over two simplices, in the variable x = [u; v]."""
+    F = operators.MatrixGame(payoff, row_weights=row_weights, ridge=ridge, L=L)
+    return Problem(F, resolvents.Product((resolvents.Simplex(), F.columns), (resolvents.Simplex(), F.rows)))
+
+
+def variational_inequality(F: Operator, domain: Resolvent | Callable[[Array], Any]) -> Problem:
+    """Find x in a closed convex set with ⟨Fx, y − x⟩ ≥ 0 for all y in it.
+
+    ``domain`` is a set from `resolvents`, a product of them, or a function that projects onto the set.
+    """
+    if isinstance(domain, Resolvent):
+        return Problem(F, domain)
+    require_callable("domain", domain)
+    return Problem(F, resolvents.Function(lambda v, step: domain(v), rho=0, penalty=lambda x: 0.0))
+
+
+def fixed_point(P: Callable[..., Any], *, dim: int, n: int | None = None) -> Problem:
+    """Find x = Px for a nonexpansive ``P(x)``, or for the mean of ``n`` nonexpansive ``P(x, i)``.
+
+    F = I − P then meets Assumption 1.2 with L = 2.
+    """
+    require_callable("P", P)
+    return Problem(operators.Function(lambda x, *i: x - call_on_vector("P", P, x, *i), dim=dim, L=2, n=n))

@@ -1,0 +1,36 @@
+"""A progress bar on standard error that appears only once work turns out to be long."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_PATIENCE = 1.0
+_REFRESH = 0.1
+
+
+@contextmanager
+def progress_bar(show: bool | None) -> Iterator[Callable[[float, str], None]]:
+    """Yield ``update(fraction done, text)``. With ``show=None`` there is a bar on terminals only."""
+    wanted = (sys.stderr is not None and sys.stderr.isatty()) if show is None else show
+    due = time.monotonic() + (0 if show else _PATIENCE)
+    bar: Any = None
+
+    def update(fraction: float, text: str) -> None:
+        nonlocal bar, due
+        if not wanted or time.monotonic() < due:
+            return
+        due = time.monotonic() + _REFRESH
+        if bar is None:
+            from rich.console import Console  # here, since `import vfosa` loads only NumPy and SciPy
+            from rich.progress import Progress
+
+            bar = stack.enter_context(
+                Progress(console=Console(stderr=True), transient=not show, redirect_stdout=False)
+            )
+            bar.add_task(text, total=1)
+        bar.update(bar.task_ids[0], completed=fraction, description=text)
+
+    with ExitStack() as stack:
+        yield update

@@ -1,0 +1,36 @@
+"""What the solver asks of T."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+from vfosa.arrays import Array
+from vfosa.validation import InputError, real_array, show
+
+
+class Resolvent(ABC):
+    """An operator T, given by J_{λT} = (I + λT)⁻¹, which acts on the last axis."""
+
+    rho: float | None = 0.0
+    """T is maximally ρ-co-hypomonotone (Assumption 1.1). None: not known to be, for any ρ."""
+    dim: int | None = None
+    """The length of the vectors that T takes, or None if it takes any."""
+
+    def __call__(self, v: Any, step: float) -> Array:
+        """J_{step·T} v."""
+        if not (self.rho or 0) < step < math.inf:
+            raise InputError(
+                f"the resolvent step lam must lie in (ρ = {show(self.rho or 0)}, inf), not {show(step)}"
+            )
+        point = real_array("v", v)
+        if point.ndim == 0 or self.dim not in (None, point.shape[-1]):
+            raise InputError(f"T takes vectors of length {self.dim or 'at least 1'}, not shape {point.shape}")
+        return self.resolve(point, float(step))
+
+    @abstractmethod
+    def resolve(self, v: Array, step: float) -> Array:
+        """J_{step·T} v for checked arguments. It must not change ``v``."""
+
+    def penalty(self, x: Array) -> float | None:
+        """g(x) at one point of its domain if T = ∂g, else None."""
+        return None

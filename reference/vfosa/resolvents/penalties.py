@@ -1,0 +1,88 @@
+"""Subdifferentials of convex penalties."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from vfosa.arrays import Array
+from vfosa.resolvents.base import Resolvent
+from vfosa.validation import InputError, finite_array, non_negative, whole
+
+
+def soft_threshold(v: Array, threshold: Any) -> Array:
+    return np.asarray(v - np.minimum(np.maximum(v, -threshold), threshold))
+
+
+class Zero(Resolvent):
+    """T = 0."""
+
+    def resolve(self, v: Array, step: float) -> Array:
+        return v
+
+    def penalty(self, x: Array) -> float:
+        return 0.0
+
+
+class L1(Resolvent):
+    """T = ∂ Σ weight_j |x_j|, with one weight or one per coordinate."""
+
+    def __init__(self, weight: Any = 1.0) -> None:
+        self.weight = finite_array("weight", weight)
+        if self.weight.ndim > 1:
+            raise InputError(f"weight must be a number or a vector, not of shape {self.weight.shape}")
+        non_negative("weight", self.weight.min())
+        self.dim = len(self.weight) if self.weight.ndim else None
+
+    def resolve(self, v: Array, step: float) -> Array:
+        return soft_threshold(v, step * self.weight)
+
+    def penalty(self, x: Array) -> float:
+        return float((self.weight * np.abs(x)).sum())
+
+
+class ElasticNet(Resolvent):
+    """T = ∂(l1·‖x‖₁ + l2·‖x‖²/2)."""
+
+    def __init__(self, l1: float, l2: float) -> None:
+        self.l1, self.l2 = non_negative("l1", l1), non_negative("l2", l2)
+
+    def resolve(self, v: Array, step: float) -> Array:
+        return soft_threshold(v, step * self.l1) / (1 + step * self.l2)
+
+    def penalty(self, x: Array) -> float:
+        return float(self.l1 * np.abs(x).sum() + self.l2 * (x @ x) / 2)
+
+
+class GroupL1(Resolvent):
+    """T = ∂(weight · Σ_g ‖x_g‖) for disjoint lists of indices. Coordinates in no group are free."""
+
+    def __init__(self, groups: Iterable[Iterable[int]], weight: float = 1.0) -> None:
+        self.weight = non_negative("weight", weight)
+        try:
+            self.groups = [[whole("an index in groups", i, 0) for i in group] for group in groups]
+        except TypeError:
+            raise InputError("groups must be a list of lists of indices, such as [[0, 1], [2]]") from None
+        members = [i for group in self.groups for i in group]
+        if not self.groups or not all(self.groups) or len(set(members)) < len(members):
+            raise InputError("groups must be non-empty and must not overlap")
+        self._members = np.array(members)
+        self._sizes = np.array([len(group) for group in self.groups])
+
+    def _norms(self, x: Array) -> Array:
+        if self._members.max() >= x.shape[-1]:
+            raise InputError(
+                f"an index in groups must lie in [0, {x.shape[-1] - 1}], not {self._members.max()}"
+            )
+        starts = np.cumsum(self._sizes) - self._sizes
+        return np.asarray(np.hypot.reduceat(np.abs(x[..., self._members]), starts, axis=-1))
+
+    def resolve(self, v: Array, step: float) -> Array:
+        norms = self._norms(v)
+        kept = np.maximum(norms - step * self.weight, 0) / np.where(norms > 0, norms, 1)
+        result = v.copy()
+        result[..., self._members] *= np.repeat(kept, self._sizes, axis=-1)
+        return result
+
+    def penalty(self, x: Array) -> float:
+        return float(self.weight * self._norms(x).sum())

@@ -1,0 +1,62 @@
+"""Normal cones of convex sets. Their resolvent is the projection, whatever the step."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from vfosa.arrays import Array
+from vfosa.resolvents.base import Resolvent
+from vfosa.validation import InputError, finite_array, positive, real_array
+
+
+class ConvexSet(Resolvent):
+    def penalty(self, x: Array) -> float:
+        return 0.0
+
+
+class Box(ConvexSet):
+    """lower ≤ x ≤ upper. Each bound is a number or a vector, and may be infinite."""
+
+    def __init__(self, lower: Any = -math.inf, upper: Any = math.inf) -> None:
+        self.lower, self.upper = real_array("lower", lower), real_array("upper", upper)
+        shapes = {self.lower.shape, self.upper.shape} - {()}
+        if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
+            raise InputError(
+                f"lower and upper must be numbers or vectors of one length, "
+                f"not of shapes {self.lower.shape} and {self.upper.shape}"
+            )
+        if not np.all((self.lower <= self.upper) & (self.lower < math.inf) & (self.upper > -math.inf)):
+            raise InputError("the box is empty: it needs lower ≤ upper, with no NaN")
+        self.dim = shapes.pop()[0] if shapes else None
+
+    def resolve(self, v: Array, step: float) -> Array:
+        return np.asarray(np.clip(v, self.lower, self.upper))
+
+
+class Ball(ConvexSet):
+    """‖x − center‖ ≤ radius."""
+
+    def __init__(self, radius: float = 1.0, center: Any = None) -> None:
+        self.radius = positive("radius", radius)
+        self.center = np.zeros(()) if center is None else finite_array("center", center, (None,))
+        self.dim = None if center is None else len(self.center)
+
+    def resolve(self, v: Array, step: float) -> Array:
+        offset = v - self.center
+        distance = np.hypot.reduce(np.abs(offset), axis=-1, keepdims=True)
+        on_sphere = self.center + offset / np.maximum(distance, self.radius) * self.radius
+        return np.where(distance <= self.radius, v, on_sphere)
+
+
+class Simplex(ConvexSet):
+    """x ≥ 0 and Σ x_j = 1."""
+
+    def resolve(self, v: Array, step: float) -> Array:
+        # The projection ignores a common shift, and entries 1 or more below the top end at 0.
+        # Shifting and clipping first keeps huge entries from swamping the sum.
+        with np.errstate(over="ignore"):
+            shifted = np.maximum(v - v.max(axis=-1, keepdims=True), -1)
+        descending = np.sort(shifted, axis=-1)[..., ::-1]
+        levels = (descending.cumsum(axis=-1) - 1) / np.arange(1, v.shape[-1] + 1)
+        return np.asarray(np.maximum(shifted - levels.max(axis=-1, keepdims=True), 0))

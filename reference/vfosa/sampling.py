@@ -1,0 +1,84 @@
+"""Random draws, as data.
+
+An estimator step is a function of its draw. Sampling draws gives the solver, and enumerating them
+gives exact expectations.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vfosa.arrays import Array
+from vfosa.validation import InputError
+
+LARGEST_DRAW = 10**9
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One batch of ``size`` samples for each replicate.
+
+    ``data`` has a row per replicate and is read only by the operator that drew it. For a finite sum
+    it holds the indices.
+    """
+
+    size: int
+    data: Array
+
+    @classmethod
+    def of(cls, indices: Any) -> "Batch":
+        """The batch of a finite sum with the given indices."""
+        data = np.atleast_2d(indices)
+        return cls(data.shape[1], data)
+
+    def __getitem__(self, replicates: Any) -> "Batch":
+        return Batch(self.size, self.data.take(replicates, axis=0))
+
+
+@dataclass(frozen=True)
+class Draw:
+    """All the randomness of one step.
+
+    ``coin`` says which replicates refresh, ``batch`` is S_k, and ``second`` is the mega-batch, HSGD's
+    second batch or SAGA's refresh batch. Where a mega-batch is None, the full mean stands for it.
+    """
+
+    coin: Array | None = None
+    batch: Batch | None = None
+    second: Batch | None = None
+
+    def __getitem__(self, replicates: Any) -> "Draw":
+        parts: list[Any] = [self.coin, self.batch, self.second]
+        return Draw(*(None if part is None else part[replicates] for part in parts))
+
+
+def draw_indices(rng: np.random.Generator, n: int, replicates: int, size: int, replace: bool) -> Array:
+    """``size`` uniform indices below ``n`` for each replicate, in O(replicates × size) memory."""
+    if replicates * size > LARGEST_DRAW:
+        raise InputError(f"batch × replicates must be at most {LARGEST_DRAW:,}, not {replicates * size:,}")
+    if replace:
+        return rng.integers(n, size=(replicates, size))
+    if size > n:
+        raise InputError(f"batch must lie in [1, n = {n}] when sampling without replacement, not {size}")
+    if replicates == 1:
+        return rng.choice(n, size, replace=False)[None]
+    if 8 * size >= n:
+        return rng.permuted(np.tile(np.arange(n), (replicates, 1)), axis=1)[:, :size]
+    # Redrawing repeats treats all indices alike, so every subset is equally likely.
+    indices = rng.integers(n, size=(replicates, size))
+    while True:
+        indices.sort(axis=1)
+        repeated = indices[:, 1:] == indices[:, :-1]
+        if not repeated.any():
+            return indices
+        indices[:, 1:][repeated] = rng.integers(n, size=int(repeated.sum()))
+
+
+def first_occurrences(indices: Array) -> Array:
+    """True where an index appears for the first time in its row."""
+    order = np.argsort(indices, axis=1, kind="stable")
+    ranked = np.take_along_axis(indices, order, axis=1)
+    first = np.ones(indices.shape, dtype=bool)
+    np.put_along_axis(first, order[:, 1:], ranked[:, 1:] != ranked[:, :-1], axis=1)
+    return first

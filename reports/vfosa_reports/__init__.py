@@ -1,0 +1,1 @@
+"""What people type and read: the command line, experiments, figures and pages. No public Python API."""

@@ -1,0 +1,3 @@
+from vfosa_reports.cli import main
+
+main()

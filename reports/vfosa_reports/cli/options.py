@@ -1,0 +1,45 @@
+"""Flags that several commands share. Numbers arrive as text, so that they can be read exactly."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def number(flag: str, help: str, metavar: str = "NUMBER") -> Any:
+    return typer.Option(flag, help=help, metavar=metavar)
+
+
+def word(flag: str, help: str) -> Any:
+    return typer.Option(flag, help=help, metavar="NAME")
+
+
+Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
+Seed = Annotated[str, number("--seed", "Seed of all random draws.", "INTEGER")]
+Method = Annotated[str | None, word("--method", "fbs (VFOSA+) or bfs (VFOSA−).")]
+Estimator = Annotated[
+    str | None, word("--estimator", "exact, svrg, saga, sarah, hsgd, saga-independent or saga-as-printed.")
+]
+Schedule = Annotated[str | None, word("--schedule", "certified (meets the theorem) or paper (Section 6).")]
+
+LHat = Annotated[str | None, number("--L-hat", "L̂, above L.")]
+Lam = Annotated[str | None, number("--lam", "λ, the resolvent step.")]
+Mu = Annotated[str | None, number("--mu", "μ.")]
+R = Annotated[str | None, number("--r", "r.")]
+Nu = Annotated[str | None, number("--nu", "ν; the theorem needs μ/2.")]
+Beta = Annotated[str | None, number("--beta", "β.")]
+Batch = Annotated[str | None, number("--batch", "The mini-batch size b.", "INTEGER")]
+Prob = Annotated[str | None, number("--prob", "The refresh probability p of svrg and sarah.")]
+Tau = Annotated[str | None, number("--tau", "A constant weight τ for hsgd.")]
+Theta = Annotated[str | None, number("--theta", "θ in Corollary 24's weight τ_k for hsgd.")]
+BatchHat = Annotated[str | None, number("--batch-hat", "An independent second batch for hsgd.", "INTEGER")]
+Mega = Annotated[str | None, number("--mega", "The mega-batch size, in place of the full mean.", "INTEGER")]
+Replace = Annotated[
+    bool | None, typer.Option("--replace/--no-replace", help="Sample with or without replacement.")
+]
+
+
+def overrides(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The schedule overrides among a command's arguments."""
+    from vfosa.schedules import Overrides
+
+    return {key: arguments[key] for key in Overrides.__annotations__ if arguments.get(key) is not None}

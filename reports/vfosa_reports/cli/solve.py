@@ -1,0 +1,100 @@
+"""`vfosa solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vfosa_reports.cli import options
+from vfosa_reports.cli.options import number, word
+
+EXAMPLE = "Example: vfosa solve a9a --penalty l1 --reg 0.005 --estimator sarah"
+ROBUST_EPOCHS = 200
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(help="A data file with two classes.", metavar="FILE")],
+    problem: Annotated[str, word("--problem", "logistic or robust-logistic.")] = "logistic",
+    penalty: Annotated[str, word("--penalty", "l1, scad, mcp or none.")] = "l1",
+    reg: Annotated[str, number("--reg", "The weight of the penalty.")] = "0.005",
+    knee: Annotated[str, number("--knee", "The threshold of scad and mcp.")] = "1",
+    method: options.Method = "fbs",
+    estimator: options.Estimator = None,
+    schedule: options.Schedule = None,
+    epochs: Annotated[str | None, number("--epochs", "The budget, in passes over the data.")] = None,
+    iterations: Annotated[str | None, number("--iterations", "The budget, in steps.", "INTEGER")] = None,
+    tol: Annotated[str, number("--tol", "Stop at this residual.")] = "1e-6",
+    seed: options.Seed = "0",
+    width: Annotated[
+        str | None, number("--width", "The number of features in a LIBSVM file.", "INTEGER")
+    ] = None,
+    L_hat: options.LHat = None,
+    lam: options.Lam = None,
+    mu: options.Mu = None,
+    r: options.R = None,
+    nu: options.Nu = None,
+    beta: options.Beta = None,
+    batch: options.Batch = None,
+    prob: options.Prob = None,
+    tau: options.Tau = None,
+    theta: options.Theta = None,
+    batch_hat: options.BatchHat = None,
+    mega: options.Mega = None,
+    replace: options.Replace = None,
+    json: options.Json = False,
+) -> None:
+    """Fit a penalised logistic model to a data file."""
+    settings = options.overrides(locals())
+
+    import vfosa
+    from vfosa.validation import whole
+    from vfosa_reports import classification, output
+
+    T = classification.penalty(penalty, reg, knee)
+    X, y = vfosa.data.load(file, width=None if width is None else whole("width", width))
+    model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0))
+    if problem == "robust-logistic" and epochs is None and iterations is None:
+        epochs = str(ROBUST_EPOCHS)
+    settings |= {"method": method, "epochs": epochs, "iterations": iterations, "tol": tol, "seed": seed}
+    solution = vfosa.solve(model, estimator=estimator, schedule=schedule, x0=x0, **settings)
+
+    used = solution.schedule
+    if json:
+        copied = (
+            "objective",
+            "residual",
+            "relative_residual",
+            "iterations",
+            "oracle_calls",
+            "status",
+            "reason",
+        )
+        output.print_json(
+            {
+                "n": X.shape[0],
+                "features": X.shape[1],
+                **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee")},
+                "method": method,
+                "estimator": used.estimator.name,
+                "schedule": used.name,
+                "notes": used.notes,
+                "solution": solution.x,
+            }
+        )
+    else:
+        rows = [
+            ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features"),
+            ("run", f"{method}, {used.estimator.name}, {used.name} schedule"),
+            ("status", f"{solution.status}: {solution.reason}"),
+            ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
+            ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),
+        ]
+        if solution.x is not None:
+            used_features = int((solution.x[: X.shape[1] + 1] != 0).sum())
+            rows.append(("objective", f"{solution.objective:.9g}"))
+            rows.append(
+                ("non-zeros", f"{used_features:,} of {X.shape[1] + 1:,} coefficients; --json lists them")
+            )
+        rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
+        output.print_table(None, [*rows, *(("note", note) for note in used.notes)])
+    raise typer.Exit(int(solution.x is None))

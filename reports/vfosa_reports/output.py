@@ -1,0 +1,75 @@
+"""Writing results: strict JSON, terminal tables, and files that appear whole or not at all."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+SCHEMA = 1
+"""The version of every JSON document that a command writes."""
+
+
+def plain(value: Any) -> Any:
+    """``value`` as JSON data. NaN and infinities become null."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Fraction):
+        return float(value) if abs(value) < 1e308 else None
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(document: dict[str, Any]) -> str:
+    return json.dumps(plain({"schema": SCHEMA, **document}), allow_nan=False, indent=1) + "\n"
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(to_json(document), end="")
+
+
+def printable(text: str) -> str:
+    """``text`` with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
+def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    colours = {
+        "passed": "green",
+        "proved": "green",
+        "holds": "green",
+        "failed": "red",
+        "fails": "red",
+        "wrong": "red",
+    }
+    table = Table(box=None, show_header=header is not None, pad_edge=False)
+    cells = [[Text(printable(cell), style=colours.get(cell, "")) for cell in row] for row in rows]
+    for title in header or [""] * len(cells[0]):
+        table.add_column(title, overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    console = Console()
+    (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+        scratch.replace(path)
+    except OSError as error:
+        raise OSError(f"{path} cannot be written: {error.strerror}") from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()

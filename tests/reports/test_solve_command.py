@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+OPTIMA = {
+    "heart_scale": 0.437744178,
+    "a9a": 0.476356935,
+    "w8a": 0.150815342,
+}  # scikit-learn's liblinear and SAGA
+
+
+def write(path, labels=("-1", "+1")):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((40, 3))
+    y = X[:, 0] + rng.standard_normal(40) > 0
+    path.write_text(
+        "".join(f"{labels[int(c)]} 1:{a} 2:{b} 3:{d}\n" for c, (a, b, d) in zip(y, X, strict=True))
+    )
+    return path
+
+
+@pytest.mark.parametrize("method", ["fbs", "bfs"])
+@pytest.mark.parametrize("name", OPTIMA)
+def test_default_runs_reach_the_known_optima(vfosa_cli, real_data, name, method):
+    run = vfosa_cli("solve", real_data / name, "--method", method, "--json")
+    assert run.code == 0 and run.json["guaranteed"]
+    assert -1e-9 < run.json["objective"] - OPTIMA[name] < 1e-4
+    assert len(run.json["solution"]) == run.json["features"] + 1 and 0 in run.json["solution"]
+
+
+@pytest.mark.parametrize("penalty", ["l1", "scad"])
+def test_the_robust_problem_runs_on_a9a(vfosa_cli, real_data, penalty):
+    found = vfosa_cli(
+        "solve",
+        real_data / "a9a",
+        "--problem",
+        "robust-logistic",
+        "--penalty",
+        penalty,
+        "--epochs",
+        10,
+        "--json",
+    ).json
+    assert (found["status"], found["guaranteed"], found["schedule"]) == ("max_epochs", False, "paper")
+    assert found["objective"] < 0.55 and found["relative_residual"] < 0.05  # the start has log 2 and 1
+    assert sum(found["solution"][-10:]) == pytest.approx(1)
+
+
+def test_label_codings_give_the_same_solution(vfosa_cli, tmp_path):
+    codings = [("-1", "+1"), ("0", "1"), ("1", "2"), ("0.0", "1.0")]
+    runs = [
+        vfosa_cli("solve", write(tmp_path / "f", labels), "--epochs", 50, "--json").json for labels in codings
+    ]
+    assert all(run == runs[0] for run in runs)
+    assert runs[0]["solution"][0] > 0.5 and (runs[0]["schema"], runs[0]["n"], runs[0]["features"]) == (
+        1,
+        40,
+        3,
+    )
+
+
+def test_the_table_says_what_happened(vfosa_cli, tmp_path):
+    run = vfosa_cli("solve", write(tmp_path / "f"), "--penalty", "mcp", "--tol", "1e-2")
+    assert run.code == 0 and "converged" in run.out and "not known to be co-hypomonotone" in run.out
+
+
+def test_a_diverged_run_exits_1_with_no_solution(vfosa_cli, tmp_path):
+    run = vfosa_cli("solve", write(tmp_path / "f"), "--beta", "1e3", "--lam", 1, "--json")
+    assert (run.code, run.json["solution"], run.json["objective"]) == (1, None, None)
+
+
+def test_bad_input_exits_2_with_one_line(vfosa_cli, tmp_path):
+    one_class = write(tmp_path / "one", ("1", "1"))
+    for arguments, message in [
+        ([tmp_path / "missing"], "does not exist"),
+        ([one_class], "exactly two classes"),
+        ([write(tmp_path / "f"), "--reg", "-1"], "reg must lie in [0, inf)"),
+    ]:
+        run = vfosa_cli("solve", *arguments, "--json")
+        assert (run.code, run.out, run.err.count("\n")) == (2, "", 1) and message in run.err
