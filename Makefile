@@ -20,5 +20,5 @@ lint: .venv/dev
 	touch $@
 
 .venv/dev: .venv/base
-	$(BIN)/pip install --quiet --editable '.[dev,pep]'
+	$(BIN)/pip install --quiet --editable '.[dev,pep,cluster]'
 	touch $@

@@ -4,6 +4,7 @@ The public API is `__all__`, here and in the five modules that it names. All els
 """
 
 from vfosa import data, estimators, instances, operators, resolvents
+from vfosa.plans import read_plan
 from vfosa.problems import Problem, composite, fixed_point, matrix_game, minimax, variational_inequality
 from vfosa.schedules import Schedule
 from vfosa.solution import Progress, Solution
@@ -26,6 +27,7 @@ __all__ = [
     "matrix_game",
     "minimax",
     "operators",
+    "read_plan",
     "resolvents",
     "solve",
     "variational_inequality",

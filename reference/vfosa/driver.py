@@ -13,7 +13,7 @@ from vfosa.solution import History, Progress, Status
 
 BLOW_UP = 1e8
 """A run stops as diverged once its residual is this many times the scale of its first steps."""
-SETBACK = 1e2
+SETBACK = 10
 """It also counts as diverged if its budget runs out this far above that scale."""
 _FIRST_STEPS = 3
 

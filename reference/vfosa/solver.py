@@ -9,7 +9,7 @@ import numpy as np
 from vfosa.arrays import Array
 from vfosa.callables import require_callable
 from vfosa.coverage import choose_schedule, coverage
-from vfosa.driver import Limits, drive
+from vfosa.driver import SETBACK, Limits, Outcome, drive
 from vfosa.estimators import Estimator
 from vfosa.methods import METHODS, Method
 from vfosa.problems import Problem
@@ -27,6 +27,7 @@ def default_epochs(n: int) -> int:
 
 def build_method(name: str, problem: Problem, schedule: Schedule) -> Method:
     in_range("lam", schedule.parameters.lam, problem.constants.rho)
+    in_range("r", schedule.parameters.r, 1 / schedule.parameters.mu)
     kind = METHODS[one_of("method", name, METHODS)]
     return kind(problem.F, problem.T, schedule.estimator, schedule.parameters.rounded())
 
@@ -65,6 +66,7 @@ def solve(
     start = algorithm.start(*_starting_point(algorithm, method, x0, xi0))
     outcome = drive(algorithm, algorithm.iterate(start, algorithm.draws(rng, 1)), limits, callback, progress)
 
+    outcome = _unless_far_worse(outcome, problem, lambda: algorithm.measure(start)[1][0])
     history = outcome.history
     steps, first, last = (
         int(history.iterations[-1]),
@@ -92,6 +94,18 @@ def solve(
         schedule=chosen,
         history=history,
     )
+
+
+def _unless_far_worse(outcome: Outcome, problem: Problem, first_point: Callable[[], Array]) -> Outcome:
+    """A bounded F keeps the residual bounded even as a run goes astray. The objective shows it."""
+    residuals = outcome.history.residuals
+    if outcome.x is None or outcome.status == "converged" or residuals[-1] < residuals[0] / 10:
+        return outcome
+    before, after = problem.objective(first_point()), problem.objective(outcome.x)
+    if before is None or after is None or not 0 < SETBACK * before < after:
+        return outcome
+    reason = f"the objective grew from {before:.3g} to {after:.3g}; L may be too small or beta too large"
+    return Outcome(None, "diverged", reason, outcome.history)
 
 
 def _limits(

@@ -10,6 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from vfosa import Schedule
+from vfosa.plans import schedule_settings
+from vfosa.validation import show
+
 SCHEMA = 1
 """The version of every JSON document that a command writes."""
 
@@ -73,3 +77,20 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def exact_text(value: Fraction | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def describe_schedule(schedule: Schedule) -> str:
+    """All settings on one line, with long fractions and lists cut short."""
+
+    def short(value: Any) -> str:
+        if isinstance(value, dict):
+            return "(" + ", ".join(f"{key} {short(item)}" for key, item in value.items()) + ")"
+        if isinstance(value, list):
+            return f"{short(value[0])}, …, {short(value[-1])} from k = {len(value) - 1}"
+        return show(Fraction(value)) if isinstance(value, str) and value[0].isdigit() else str(value)
+
+    return ", ".join(f"{key} = {short(value)}" for key, value in schedule_settings(schedule).items())

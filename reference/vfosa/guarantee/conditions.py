@@ -116,7 +116,7 @@ def _vr_property(estimator: Estimator, least: LeastGamma) -> Condition:
 def _budget(schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fraction, factor: int) -> Condition:
     id, budget = ("gamma", "2Λ") if factor == 2 else ("gamma_strict", "Λ")
     statement = f"some Γ_k meets the condition on κ_k, with Γ_kΘ_k ≤ {budget}"
-    if schedule.parameters.w(0) <= 0 or not vr.holds:
+    if schedule.parameters.t(-1) <= 1 or not vr.holds:
         return _undecided(id, statement, "needs r > 1 + 1/μ and the VR property")
     if factor == 1 and least.horizon is not None:
         return _undecided(id, statement, "concerns all k, and the schedule has no closed form")

@@ -133,6 +133,12 @@ class LeastGamma:
         upper = self._late_bounds(N)[1]
         return self._run_back(N, Fraction(0) if upper is None else upper(N), math.ceil)[: last + 1]
 
+    def ceiling(self) -> Fraction:
+        """An upper estimate of the largest γ_kΘ_k, for choosing a β that `within` can then confirm."""
+        N = self._start + 50
+        head = (gamma * self._estimator.Theta(k, self._n) for k, gamma in enumerate(self.upper_values(N)))
+        return Fraction(max(self._tail[1].limit() / self._tail[0].limit(), *head))
+
     def within(self, budget: Fraction) -> Finding:
         """Decide whether γ_kΘ_k ≤ ``budget`` for all k. Every κ_k must lie in (0, 1]."""
         N, limit = self._start, Fraction(0)

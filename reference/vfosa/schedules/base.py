@@ -80,11 +80,11 @@ def read_parameters(
     """The given parameters, checked, and defaults for the rest.
 
     By default r = ``shift`` + 1 + 1/μ, and β is the fraction ``share`` of its largest allowed value.
-    Values that the theorem excludes pass here as long as the iteration is defined.
+    Values that the theorem excludes pass here, so that `check` can say what is wrong with them.
     """
     lam = in_range("lam", given.get("lam", lam), 0)
     mu = in_range("mu", given.get("mu", mu), 0, 1, "(]")
-    r = in_range("r", given.get("r", shift + 1 + 1 / mu), 1 / mu)
+    r = in_range("r", given.get("r", shift + 1 + 1 / mu), 0)
     nu = in_range("nu", given.get("nu", formulas.nu(mu)), 0, 1, "[]")
     if "beta" in given:
         return Parameters(lam, mu, r, nu, in_range("beta", given["beta"], 0))
@@ -95,7 +95,7 @@ def read_parameters(
 
 def hybrid_weight(theta: Real, parameters: Parameters) -> HybridWeight:
     mu, r = parameters.mu, parameters.r
-    if parameters.w(0) < 0:
+    if parameters.t(-1) < 1:
         raise InputError(f"HSGD's default tau needs r in [{show(1 + 1 / mu)}, inf), not {show(r)}")
     return HybridWeight(in_range("theta", theta, 0, 1, "(]"), mu, r)
 

@@ -128,6 +128,7 @@ def _for_expectation(name: str, schedule: Schedule, constants: Constants, given:
     variance = constants.variance
     if variance is None or "distance" not in given:
         raise InputError("eps needs sigma and distance, a bound on the distance from the start to a solution")
+    in_range("r", r, 1 / mu)
     distance2 = in_range("distance", given["distance"], 0) ** 2
     # Lemma 3 bounds the first residual by distance/β̄, and β̄ ≥ β(2 + μ)/(2 − μ) under Theorem 12.
     residual2 = distance2 * (formulas.beta_max(1, mu) / parameters.beta) ** 2

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from vfosa_reports.cli import solve
+from vfosa_reports.cli import check, pep, plan, prove, solve
 
 app = typer.Typer(
     help="Variance-reduced fast operator splitting: solve 0 ∈ Fx + Tx, and check the theory behind it.",
@@ -18,12 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command(epilog=solve.EXAMPLE)(solve.solve)
-
-
-@app.callback()
-def _group() -> None:
-    pass
+for command in (solve.solve, check.check, plan.plan, prove.prove, pep.pep):
+    app.command(epilog=sys.modules[command.__module__].EXAMPLE)(command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -21,6 +21,7 @@ def solve(
     method: options.Method = "fbs",
     estimator: options.Estimator = None,
     schedule: options.Schedule = None,
+    plan: Annotated[Path | None, typer.Option(help="Run a plan file's schedule.", metavar="FILE")] = None,
     epochs: Annotated[str | None, number("--epochs", "The budget, in passes over the data.")] = None,
     iterations: Annotated[str | None, number("--iterations", "The budget, in steps.", "INTEGER")] = None,
     tol: Annotated[str, number("--tol", "Stop at this residual.")] = "1e-6",
@@ -51,12 +52,15 @@ def solve(
     from vfosa_reports import classification, output
 
     T = classification.penalty(penalty, reg, knee)
+    if plan is not None and schedule is not None:
+        raise vfosa.InputError("give --plan or --schedule, not both")
+    chosen = schedule if plan is None else vfosa.read_plan(plan)
     X, y = vfosa.data.load(file, width=None if width is None else whole("width", width))
     model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0))
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)
     settings |= {"method": method, "epochs": epochs, "iterations": iterations, "tol": tol, "seed": seed}
-    solution = vfosa.solve(model, estimator=estimator, schedule=schedule, x0=x0, **settings)
+    solution = vfosa.solve(model, estimator=estimator, schedule=chosen, x0=x0, **settings)
 
     used = solution.schedule
     if json:

@@ -1,0 +1,2 @@
+EXAMPLE=""
+def pep() -> None: pass

@@ -1,0 +1,52 @@
+"""`vfosa prove`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from vfosa_reports.cli import options
+
+EXAMPLE = "Example: vfosa prove theorem12.bound"
+
+
+def prove(
+    ids: Annotated[
+        list[str] | None, typer.Argument(help="Claims, such as lemma3.G or theorem12; by default all.", metavar="[ID]...")
+    ] = None,
+    pages: Annotated[
+        Path | None, typer.Option(help="Write derivations.md and errata.md to this folder.", metavar="DIR")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Check the paper's claims in exact arithmetic."""
+    from vfosa import InputError
+    from vfosa_reports import ledger_pages, output
+    from vfosa_theory import ledger
+
+    if ids and pages is not None:
+        raise InputError("--pages describes the whole ledger, so it takes no ID")
+    entries = ledger.prove(*ids or ())
+    passed = all(entry.as_recorded for entry in entries)
+    if pages is not None:
+        ledger_pages.write(pages, entries)
+    if json:
+        output.print_json({"passed": passed, "claims": [ledger_pages.as_json(entry) for entry in entries]})
+        raise typer.Exit(int(not passed))
+
+    rows = []
+    for entry in entries:
+        claim, lines = entry.claim, [entry.claim.text]
+        if not entry.as_recorded:
+            lines.append(f"RECORDED AS {claim.recorded.upper()}. {entry.evidence}")
+        elif claim.repair:
+            lines.append(f"{entry.evidence} See {claim.repair}.")
+        if ids and claim.rests_on:
+            lines.append(f"Rests on {', '.join(claim.rests_on)}.")
+        rows.append((claim.id, entry.status, "\n".join(lines)))
+    output.print_table(("Claim", "Status", "What it says"), rows)
+    counts = Counter(entry.status for entry in entries)
+    print("\n" + ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + ".")
+    print("Every claim has its recorded status." if passed else "Some claims do not have their recorded status.")
+    raise typer.Exit(int(not passed))

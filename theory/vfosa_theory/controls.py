@@ -1,0 +1,55 @@
+"""Deliberately wrong estimators and methods, which the harnesses must refute."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from vfosa.arrays import Array, Real
+from vfosa.estimators import Draw, Estimate, Estimator
+from vfosa.methods import ForwardBackward
+from vfosa.operators import Operator
+
+
+@dataclass(frozen=True)
+class MiniBatch(Estimator):
+    """Plain mini-batch SGD that claims σ_k = 0."""
+
+    name = "sgd"
+    batch: int
+
+    def draw(self, F: Operator, k: int, rng: np.random.Generator, replicates: int) -> Draw:
+        return Draw(batch=F.sample(rng, replicates, self.batch))
+
+    def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
+        assert draw.batch is not None
+        return Estimate(F.mean(x, draw.batch), x, previous.calls + self.batch)
+
+    def kappa(self, k: Real, n: int | None) -> Real:
+        return 1
+
+    def Theta(self, k: Real, n: int | None) -> Real:
+        return 1 / self.batch
+
+
+class Overstated:
+    """An estimator that runs as ``honest`` does, but claims a larger κ or a smaller Θ."""
+
+    def __init__(self, honest: Estimator, kappa: float = 1, Theta: float = 1) -> None:
+        self._honest, self._kappa, self._Theta = honest, kappa, Theta
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "_honest"), name)
+
+    def kappa(self, k: int, n: int | None) -> Real:
+        return min(1, self._kappa * self._honest.kappa(k, n))
+
+    def Theta(self, k: int, n: int | None) -> Real:
+        return self._Theta * self._honest.Theta(k, n)
+
+
+class NoMomentum(ForwardBackward):
+    """The step of VFOSA+ with y^k = x^k."""
+
+    def step(self, state: Any, draw: Draw) -> Any:
+        return super().step(replace(state, z=state.x), draw)
