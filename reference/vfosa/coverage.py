@@ -35,9 +35,7 @@ def choose_schedule(
     constants = problem.constants
     if isinstance(schedule, Schedule):
         if estimator is not None or any(value is not None for value in overrides.values()):
-            raise InputError(
-                "a ready schedule fixes the estimator and all parameters, so none can be given with it"
-            )
+            raise InputError("a ready schedule fixes the estimator and all parameters, so none can be given with it")
         schedule.estimator.validate(constants.n)
         return schedule
     if estimator is None:

@@ -21,6 +21,4 @@ def require_memory(what: str, floats: int) -> None:
     """Raise unless ``floats`` double-precision numbers fit in this machine's memory."""
     available = _available_bytes()
     if 8 * floats > available:
-        raise InputError(
-            f"{what} would need {8 * floats / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB is available"
-        )
+        raise InputError(f"{what} would need {8 * floats / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB is available")

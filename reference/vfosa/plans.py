@@ -17,7 +17,17 @@ from vfosa.validation import InputError, in_range, one_of, whole
 VERSION = 1
 LARGEST_PLAN = 2**24
 _ABOUT = ("format", "version", "accuracy", "oracle_calls")
-_SETTINGS = ("estimator", "schedule", "n", "L", "rho", "sigma", "iterations", "residual", *Overrides.__annotations__)
+_SETTINGS = (
+    "estimator",
+    "schedule",
+    "n",
+    "L",
+    "rho",
+    "sigma",
+    "iterations",
+    "residual",
+    *Overrides.__annotations__,
+)
 _SPELLINGS = {key.lower(): key for key in (*_ABOUT, *_SETTINGS)} | {"lambda": "lam"}
 
 
@@ -39,7 +49,9 @@ def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
     if "eps" not in given:
         given.pop("distance", None)  # it then serves only to put a number on the bound
     schedule = make_schedule(name, estimator, constants, given)
-    return constants, schedule if iterations is None else replace(schedule, iterations=whole("iterations", iterations, 0))
+    return constants, schedule if iterations is None else replace(
+        schedule, iterations=whole("iterations", iterations, 0)
+    )
 
 
 def read_settings(path: Path) -> dict[str, Any]:
@@ -53,7 +65,9 @@ def read_settings(path: Path) -> dict[str, Any]:
         settings = _unique([(_known_key(key), value) for key, value in document.items()])
         one_of("format", settings.get("format", "vfosa-plan"), ["vfosa-plan"])
         if whole("version", settings.get("version", VERSION)) > VERSION:
-            raise InputError(f"plan version {settings['version']} needs a newer vfosa; this one reads version {VERSION}")
+            raise InputError(
+                f"plan version {settings['version']} needs a newer vfosa; this one reads version {VERSION}"
+            )
         return {key: _value(key, value) for key, value in settings.items() if key not in _ABOUT}
     except (ValueError, RecursionError) as error:
         hint = ' Write a fraction or a name in quotes, as in mu = "1/2".' * isinstance(error, tomllib.TOMLDecodeError)

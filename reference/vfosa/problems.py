@@ -25,13 +25,9 @@ class Problem:
 
     def __post_init__(self) -> None:
         if not isinstance(self.F, Operator):
-            raise InputError(
-                "F must be an operator; wrap a function as vfosa.operators.Function(f, dim=…, L=…)"
-            )
+            raise InputError("F must be an operator; wrap a function as vfosa.operators.Function(f, dim=…, L=…)")
         if not isinstance(self.T, Resolvent):
-            raise InputError(
-                "T must be a resolvent; wrap a function as vfosa.resolvents.Function(prox, rho=0)"
-            )
+            raise InputError("T must be a resolvent; wrap a function as vfosa.resolvents.Function(prox, rho=0)")
         if self.T.dim not in (None, self.F.dim):
             raise InputError(f"F takes vectors of length {self.F.dim}, but T takes length {self.T.dim}")
 
@@ -83,9 +79,7 @@ def minimax(
     return Problem(operators.Function(saddle, dim=p + q, L=L, n=n), T)
 
 
-def matrix_game(
-    payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None
-) -> Problem:
+def matrix_game(payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None) -> Problem:
     """The minimax problem of `operators.MatrixGame` over two simplices, in the variable x = [u; v]."""
     F = operators.MatrixGame(payoff, row_weights=row_weights, ridge=ridge, L=L)
     return Problem(F, resolvents.Product((resolvents.Simplex(), F.columns), (resolvents.Simplex(), F.rows)))

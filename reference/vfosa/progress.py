@@ -26,9 +26,7 @@ def progress_bar(show: bool | None) -> Iterator[Callable[[float, str], None]]:
             from rich.console import Console  # here, since `import vfosa` loads only NumPy and SciPy
             from rich.progress import Progress
 
-            bar = stack.enter_context(
-                Progress(console=Console(stderr=True), transient=not show, redirect_stdout=False)
-            )
+            bar = stack.enter_context(Progress(console=Console(stderr=True), transient=not show, redirect_stdout=False))
             bar.add_task(text, total=1)
         bar.update(bar.task_ids[0], completed=fraction, description=text)
 

@@ -108,9 +108,7 @@ def _unless_far_worse(outcome: Outcome, problem: Problem, first_point: Callable[
     return Outcome(None, "diverged", reason, outcome.history)
 
 
-def _limits(
-    problem: Problem, schedule: Schedule, tol: float, iterations: int | None, epochs: float | None
-) -> Limits:
+def _limits(problem: Problem, schedule: Schedule, tol: float, iterations: int | None, epochs: float | None) -> Limits:
     n, tol = problem.F.n, non_negative("tol", tol)
     if epochs is not None and n is None:
         raise InputError("epochs needs a finite sum; give iterations in the expectation setting")

@@ -33,7 +33,12 @@ The journal version's proofs were not compared.
 def as_json(entry: Entry) -> dict[str, Any]:
     claim = entry.claim
     own = {key: getattr(claim, key) for key in ("id", "statement", "text", "formula", "recorded", "rests_on", "repair")}
-    return own | {"status": entry.status, "evidence": entry.evidence, "chain": entry.chain, "cited": entry.cited}
+    return own | {
+        "status": entry.status,
+        "evidence": entry.evidence,
+        "chain": entry.chain,
+        "cited": entry.cited,
+    }
 
 
 def _link(id: str) -> str:
@@ -51,11 +56,17 @@ def _formula(entry: Entry) -> list[str]:
 def derivations(entries: list[Entry]) -> str:
     parts = [_MARK + _DERIVATIONS.rstrip()]
     kept = [entry for entry in entries if entry.claim.repair is None]
-    for statement, group in groupby(kept, lambda e: "Classical steps" if "classical." in e.claim.id else e.claim.statement):
+    for statement, group in groupby(
+        kept, lambda e: "Classical steps" if "classical." in e.claim.id else e.claim.statement
+    ):
         parts.append(f"## {statement}")
         for entry in group:
             claim = entry.claim
-            parts += [f"### `{claim.id}`", f"**{entry.status.capitalize()}.** {_text(claim.text)}", *_formula(entry)]
+            parts += [
+                f"### `{claim.id}`",
+                f"**{entry.status.capitalize()}.** {_text(claim.text)}",
+                *_formula(entry),
+            ]
             if claim.rests_on:
                 cited = f" Cited in its whole chain: {', '.join(map(_link, entry.cited))}." if entry.cited else ""
                 parts.append(f"Rests on {', '.join(map(_link, claim.rests_on))}.{cited}")
@@ -70,7 +81,10 @@ def errata(entries: list[Entry]) -> str:
             parts += [f"**{entry.status.capitalize()}.** {_text(entry.claim.text)}", *_formula(entry)]
             if entry.status == "refuted":
                 parts.append(f"**Witness.** {_text(entry.evidence)}")
-            parts += [f"**In its place,** {_link(repair)}: {_text(by_id[repair].claim.text)}", *_formula(by_id[repair])]
+            parts += [
+                f"**In its place,** {_link(repair)}: {_text(by_id[repair].claim.text)}",
+                *_formula(by_id[repair]),
+            ]
     return "\n\n".join(parts) + "\n"
 
 

@@ -21,9 +21,7 @@ def at(value):
 
 def step(estimator, previous, x, batch, second=None, coin=False):
     previous = previous or estimator.start(F, at(1), Draw())
-    return estimator.update(
-        F, 1, at(x), previous, Draw(np.array([coin]), Batch.of(batch), second and Batch.of(second))
-    )
+    return estimator.update(F, 1, at(x), previous, Draw(np.array([coin]), Batch.of(batch), second and Batch.of(second)))
 
 
 def test_saga_counts_repeats_in_the_estimate_but_stores_them_once():
@@ -101,9 +99,7 @@ def test_oracle_calls_equal_the_calls_that_the_function_receives(estimator):
 
     F, rng, estimate = operators.Function(component, dim=2, L=2, n=7), np.random.default_rng(0), None
     for k in range(30):
-        estimate = estimator.estimate(
-            F, k, rng.standard_normal((1, 2)), estimate, estimator.draw(F, k, rng, 1)
-        )
+        estimate = estimator.estimate(F, k, rng.standard_normal((1, 2)), estimate, estimator.draw(F, k, rng, 1))
         assert estimate.calls[0] == seen["calls"]
 
 

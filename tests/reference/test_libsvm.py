@@ -86,11 +86,7 @@ def test_decompression_stops_at_the_limit(tmp_path):
 
 
 @settings(max_examples=400)
-@given(
-    st.lists(st.sampled_from([*"0123 :\n\t.-+e#,", "1 ", "2:", " 1:5", "qid:", "nan", "٣", "\x0b"])).map(
-        "".join
-    )
-)
+@given(st.lists(st.sampled_from([*"0123 :\n\t.-+e#,", "1 ", "2:", " 1:5", "qid:", "nan", "٣", "\x0b"])).map("".join))
 def test_any_text_is_read_as_written_or_refused(text):
     try:
         X, y = parse_libsvm(text, "fuzz")

@@ -21,10 +21,7 @@ ESTIMATORS = {
     "sarah-mega": ("sarah", SARAH(batch=2, prob=0.4, mega=3)),
     "storm": ("storm", HSGD(batch=2, tau=0.3)),
     "hsgd": ("hsgd", HSGD(batch=2, tau=0.3, batch_hat=3, mega=3)),
-    **{
-        form: (form, SAGA(batch=2, form=form, replace=True))
-        for form in ("classic", "independent", "as-printed")
-    },
+    **{form: (form, SAGA(batch=2, form=form, replace=True)) for form in ("classic", "independent", "as-printed")},
 }
 
 
@@ -58,9 +55,7 @@ def test_iterates_match_exact_fractions(method, name, kind):
         J, T, xi0 = oracle.affine_resolvent(M, s), resolvents.Affine(M, s), M.dot(x0) + s
     lam, mu, r, beta = Q(1, 2), Q(3, 5), Q(9, 2), Q(1, 7)
     form, estimator = ESTIMATORS[name]
-    expected = oracle.run(
-        method, oracle.estimates(form, A, q, script, Q(3, 10)), J, x0, xi0, lam, mu, r, beta, STEPS
-    )
+    expected = oracle.run(method, oracle.estimates(form, A, q, script, Q(3, 10)), J, x0, xi0, lam, mu, r, beta, STEPS)
 
     parameters = Parameters(lam, mu, r, formulas.nu(mu), beta).rounded()
     solver = METHODS[method](operators.Affine(A, q), T, estimator, parameters)
@@ -116,7 +111,4 @@ def test_lemma3_holds_on_generated_instances(name, method, seed, place_L, place_
 @pytest.mark.parametrize("method", METHODS)
 def test_lemma3_fails_with_an_inflated_constant(method):
     x, y = np.random.default_rng(0).standard_normal((2, 500, 4))
-    assert (
-        lemma3_slack(instances.generate("affine", n=5, dim=4), method, 1.0, 2.0, x, y, inflate=2).min()
-        < -1e-3
-    )
+    assert lemma3_slack(instances.generate("affine", n=5, dim=4), method, 1.0, 2.0, x, y, inflate=2).min() < -1e-3

@@ -59,16 +59,12 @@ def test_a_seed_fixes_the_run_whatever_is_monitored_or_seeded_globally():
     np.random.seed(1)  # noqa: NPY002
     first = solve(SMALL.problem, x0=x0, iterations=50, seed=3)
     assert np.random.rand() == np.random.RandomState(1).rand()  # noqa: NPY002
-    np.testing.assert_array_equal(
-        solve(SMALL.problem, x0=x0, iterations=50, seed=3, callback=meddle).x, first.x
-    )
+    np.testing.assert_array_equal(solve(SMALL.problem, x0=x0, iterations=50, seed=3, callback=meddle).x, first.x)
     assert not np.array_equal(solve(SMALL.problem, x0=x0, iterations=50, seed=4).x, first.x)
     assert np.array_equal(x0, SMALL.x0) and np.array_equal(A, SMALL.problem.F.A)
 
     method = build_method("fbs", SMALL.problem, first.schedule)
-    *_, unwatched = islice(
-        method.iterate(method.start(x0[None]), method.draws(np.random.default_rng(3), 1)), 51
-    )
+    *_, unwatched = islice(method.iterate(method.start(x0[None]), method.draws(np.random.default_rng(3), 1)), 51)
     np.testing.assert_array_equal(method.measure(unwatched)[1][0], first.x)
 
 
@@ -124,10 +120,7 @@ def test_certified_hsgd_without_a_variance_bound_uses_the_full_sum():
 
 def test_paper_schedule_has_the_settings_of_section_6():
     problem = instances.generate("affine", n=1000, dim=2).problem
-    made = {
-        name: solve(problem, estimator=name, schedule="paper", iterations=0).schedule
-        for name in ("svrg", "sarah")
-    }
+    made = {name: solve(problem, estimator=name, schedule="paper", iterations=0).schedule for name in ("svrg", "sarah")}
     p = made["svrg"].parameters
     assert (p.lam, p.mu, p.r, p.nu, p.beta) == (Q(1, 2), Q(19, 30), Q(68, 19), Q(19, 60), Q(41, 79) / 4)
     assert (made["svrg"].estimator.batch(5), made["svrg"].estimator.prob(5)) == (50, Q(1, 20))
@@ -140,9 +133,7 @@ def test_paper_schedule_has_the_settings_of_section_6():
 def test_lasso_agrees_with_scipy():
     rng = np.random.default_rng(0)
     X, y = rng.standard_normal((60, 4)), rng.standard_normal(60)
-    found = solve(
-        vfosa.composite(operators.LeastSquares(X, y), resolvents.L1(0.1)), estimator="exact", tol=1e-5
-    )
+    found = solve(vfosa.composite(operators.LeastSquares(X, y), resolvents.L1(0.1)), estimator="exact", tol=1e-5)
     split = optimize.minimize(
         lambda z: np.mean((X @ (z[:4] - z[4:]) - y) ** 2) / 2 + 0.1 * z.sum(),
         np.zeros(8),
@@ -154,15 +145,11 @@ def test_lasso_agrees_with_scipy():
 
 def test_minimax_variational_inequality_and_fixed_point():
     # H = u²/2 + uv − v²/2 − 3u has its saddle at u = v = 3/2, or at (2, 1) if v ≤ 1.
-    game = vfosa.minimax(
-        lambda u, v: u + v - 3, lambda u, v: u - v, dims=(1, 1), L=2, g=resolvents.Box(upper=1)
-    )
+    game = vfosa.minimax(lambda u, v: u + v - 3, lambda u, v: u - v, dims=(1, 1), L=2, g=resolvents.Box(upper=1))
     np.testing.assert_allclose(solve(game, tol=1e-4).x, [2, 1], atol=1e-3)
     F = operators.Affine(np.eye(2), [-3, -4])
     for domain in (resolvents.Ball(), lambda x: x / max(1, np.linalg.norm(x))):
-        np.testing.assert_allclose(
-            solve(vfosa.variational_inequality(F, domain), tol=1e-4).x, [0.6, 0.8], atol=1e-3
-        )
+        np.testing.assert_allclose(solve(vfosa.variational_inequality(F, domain), tol=1e-4).x, [0.6, 0.8], atol=1e-3)
     turn = solve(vfosa.fixed_point(lambda x: np.array([2 - x[1], x[0]]), dim=2), tol=1e-4, method="bfs")
     assert turn.guaranteed
     np.testing.assert_allclose(turn.x, [1, 1], atol=1e-3)

@@ -12,9 +12,7 @@ def write(path, labels=("-1", "+1")):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((40, 3))
     y = X[:, 0] + rng.standard_normal(40) > 0
-    path.write_text(
-        "".join(f"{labels[int(c)]} 1:{a} 2:{b} 3:{d}\n" for c, (a, b, d) in zip(y, X, strict=True))
-    )
+    path.write_text("".join(f"{labels[int(c)]} 1:{a} 2:{b} 3:{d}\n" for c, (a, b, d) in zip(y, X, strict=True)))
     return path
 
 
@@ -47,9 +45,7 @@ def test_the_robust_problem_runs_on_a9a(vfosa_cli, real_data, penalty):
 
 def test_label_codings_give_the_same_solution(vfosa_cli, tmp_path):
     codings = [("-1", "+1"), ("0", "1"), ("1", "2"), ("0.0", "1.0")]
-    runs = [
-        vfosa_cli("solve", write(tmp_path / "f", labels), "--epochs", 50, "--json").json for labels in codings
-    ]
+    runs = [vfosa_cli("solve", write(tmp_path / "f", labels), "--epochs", 50, "--json").json for labels in codings]
     assert all(run == runs[0] for run in runs)
     assert runs[0]["solution"][0] > 0.5 and (runs[0]["schema"], runs[0]["n"], runs[0]["features"]) == (
         1,

@@ -114,7 +114,9 @@ def audit(problem: Problem, *, center: Any = None, scale: float = 1.0, seed: int
 
     rho, v, w = _search(graph, center, scale, rng)
     if T.rho is not None and rho > T.rho * (1 + 1e-6):
-        violations.append(Violation("1.1(iii)", v, w, f"at step {step:.6g} this pair needs ρ ≥ {rho:.6g}, not {T.rho:.6g}"))
+        violations.append(
+            Violation("1.1(iii)", v, w, f"at step {step:.6g} this pair needs ρ ≥ {rho:.6g}, not {T.rho:.6g}")
+        )
 
     sigma = None
     if F.n is None:
@@ -124,6 +126,8 @@ def audit(problem: Problem, *, center: Any = None, scale: float = 1.0, seed: int
         variances = lower_bound(errors.reshape(-1, _BASES), _VARIANCE_LEVEL / _BASES)
         sigma = float(np.sqrt(variances.max()))
         if variances.max() > F.variance:
-            message = f"the variance here is at least {variances.max():.6g} (level {_VARIANCE_LEVEL:g}), not {F.variance:.6g}"
+            message = (
+                f"the variance here is at least {variances.max():.6g} (level {_VARIANCE_LEVEL:g}), not {F.variance:.6g}"
+            )
             violations.append(Violation("1.1(ii)", points[variances.argmax()], None, message))
     return Audit(L, rho, sigma, tuple(violations))

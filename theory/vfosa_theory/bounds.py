@@ -57,7 +57,9 @@ def noise_for_ever(schedule: Schedule, constants: Constants) -> float | None:
     Gamma, stretch = least_Gammas(schedule, constants.n, N)[N], max(1, (N + p.r) / (N + size.scale))
     integral = Fraction(size.scale**size.power, (N - 1 + size.scale) ** (size.power - 3) * (size.power - 3))
     share = estimator.sigma2(N, None, size(N))
-    return head + float(Gamma * (p.mu * stretch) ** 2 * share * constants.variance / size.first * integral / (2 * p.beta))
+    return head + float(
+        Gamma * (p.mu * stretch) ** 2 * share * constants.variance / size.first * integral / (2 * p.beta)
+    )
 
 
 @dataclass(frozen=True)

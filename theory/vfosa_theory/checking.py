@@ -52,11 +52,15 @@ def check(*, horizon: int = DEFAULT_HORIZON, **settings: Any) -> Checked:
     if isinstance(ready, Schedule):
         if extra := settings.keys() - {"schedule", "L", "rho", "n", "sigma", "distance", "residual"}:
             raise InputError(f"{min(extra)} cannot be given with a ready schedule")
-        constants, schedule = interpret({**settings, "schedule": None, "estimator": ready.estimator})[0], ready
+        constants, schedule = (
+            interpret({**settings, "schedule": None, "estimator": ready.estimator})[0],
+            ready,
+        )
     else:
         constants, schedule = interpret(settings)
     distance, residual = (
-        None if settings.get(key) is None else in_range(key, settings[key], 0, ends="[)") for key in ("distance", "residual")
+        None if settings.get(key) is None else in_range(key, settings[key], 0, ends="[)")
+        for key in ("distance", "residual")
     )
     decision = _with_lam_margin(decide(schedule, constants, horizon), schedule, constants)
     failed = [c for c in (*decision.conditions, *(decision.further if decision.holds else ())) if c.holds is False]
@@ -102,7 +106,12 @@ def _explain(schedule: Schedule, constants: Constants, decision: Decision) -> st
     estimator = schedule.estimator
     if hasattr(estimator, "batch") and schedule.parameters.t(-1) > 1 and estimator.caveat() is None:
         L_hat = default_L_hat(constants, False)
-        raised = make_schedule("paper", estimator, constants, {"L_hat": L_hat, "mu": schedule.parameters.mu, "r": schedule.parameters.r})
+        raised = make_schedule(
+            "paper",
+            estimator,
+            constants,
+            {"L_hat": L_hat, "mu": schedule.parameters.mu, "r": schedule.parameters.r},
+        )
         budget = Budget(raised, constants, 2, decision.horizon or 1)
         if not budget.find().holds:
             b = budget.least_batch()

@@ -47,3 +47,15 @@ def upper_bound(samples: Array, level: float) -> Array:
     mean = samples.mean(axis=0)
     spread = half_width(samples / np.where(mean > 0, mean, 1), level)
     return np.asarray(mean * np.exp(np.minimum(spread - np.log(level) / len(samples), 100)))
+
+
+def with_stale_paths(upper: Array, kappas: Array) -> Array:
+    """Keep an upper band over k from falling faster than the estimator forgets its error.
+
+    A path that happens to go long without a refresh keeps an old, large error. Such paths can be too
+    rare to appear in a sample and still make up most of the mean.
+    """
+    widened = upper.copy()
+    for k in range(1, len(upper)):
+        widened[k] = max(widened[k], (1 - kappas[k]) * widened[k - 1])
+    return widened

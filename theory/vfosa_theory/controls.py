@@ -32,20 +32,14 @@ class MiniBatch(Estimator):
         return 1 / self.batch
 
 
-class Overstated:
-    """An estimator that runs as ``honest`` does, but claims a larger κ or a smaller Θ."""
-
-    def __init__(self, honest: Estimator, kappa: float = 1, Theta: float = 1) -> None:
-        self._honest, self._kappa, self._Theta = honest, kappa, Theta
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(object.__getattribute__(self, "_honest"), name)
-
-    def kappa(self, k: int, n: int | None) -> Real:
-        return min(1, self._kappa * self._honest.kappa(k, n))
-
-    def Theta(self, k: int, n: int | None) -> Real:
-        return self._Theta * self._honest.Theta(k, n)
+def overstated(honest: Any, kappa: float = 1, Theta: float = 1) -> Estimator:
+    """An estimator that runs as ``honest`` does, but claims a multiple of its κ or its Θ."""
+    claims = {
+        "kappa": lambda self, k, n: min(1, kappa * honest.kappa(k, n)),
+        "Theta": lambda self, k, n: Theta * honest.Theta(k, n),
+    }
+    boastful: Estimator = type("Overstated", (type(honest),), claims)(**vars(honest))
+    return boastful
 
 
 class NoMomentum(ForwardBackward):

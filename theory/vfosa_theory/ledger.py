@@ -71,7 +71,11 @@ def _judge(claim: Claim, supports: list[Entry], repair: Entry | None) -> tuple[s
         if support.status not in ("proved", "cited"):
             return "open", f"It rests on {support.claim.id}, which is {support.status}."
     if claim.argument is None:
-        return ("cited", "Not machine-checked.") if claim.recorded == "cited" else ("open", "No proof or witness is known.")
+        return (
+            ("cited", "Not machine-checked.")
+            if claim.recorded == "cited"
+            else ("open", "No proof or witness is known.")
+        )
     try:
         steps = list(claim.argument())
         failures = (f"Step {i}: {why}." for i, step in enumerate(steps, 1) if (why := step.failure()) is not None)

@@ -27,8 +27,8 @@ class Workers:
     """The address of a Dask scheduler, whose workers then take the place of local processes."""
     progress: bool | None = False
 
-    def run(self, tasks: Sequence[Callable[[], Any]], label: str = "") -> Iterator[Any]:
-        """The results in order, each as soon as it is ready."""
+    def run(self, tasks: Sequence[Callable[[], Any]], label: str = "", ordered: bool = True) -> Iterator[Any]:
+        """The results, each as soon as it is ready and, if ``ordered``, its turn has come."""
         with ExitStack() as stack:
             show = stack.enter_context(progress_bar(self.progress))
             jobs = max(1, min(self.jobs, len(tasks)))
@@ -37,7 +37,8 @@ class Workers:
                 stack.enter_context(joblib.parallel_config(backend="dask"))
                 jobs = -1
             calls = (joblib.delayed(_on_one_thread)(task) for task in tasks)
-            for done, result in enumerate(joblib.Parallel(jobs, return_as="generator", batch_size=1)(calls), 1):
+            pool = joblib.Parallel(jobs, return_as="generator" if ordered else "generator_unordered", batch_size=1)
+            for done, result in enumerate(pool(calls), 1):
                 show(done / len(tasks), f"{label} {done}/{len(tasks)}")
                 yield result
 
@@ -46,7 +47,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs the cluster extra: run pip install '.[cluster]' in a clone of vfosa") from None
+        raise InputError(
+            "a scheduler needs the cluster extra: run pip install '.[cluster]' in a clone of vfosa"
+        ) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

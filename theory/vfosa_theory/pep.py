@@ -92,5 +92,8 @@ def pep_check(method: str, rho: Fraction, steps: int = 15, beta_factor: int = 1)
         "numerical, over the whole class of operators",
         f"For K ≤ {steps} the worst case is {min(ratios):.1%} to {max(ratios):.1%} of the bound.",
         {"ratios": ratios},
-        (Curve(plot, f"{method}, Lρ = {float(rho):g}", Ks, ratios), Curve(plot, "bound", Ks, [1.0] * steps, kind="bound")),
+        (
+            Curve(plot, f"{method}, Lρ = {float(rho):g}", Ks, ratios),
+            Curve(plot, "bound", Ks, [1.0] * steps, kind="bound"),
+        ),
     )

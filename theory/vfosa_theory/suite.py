@@ -30,11 +30,16 @@ def _ledger() -> list[Check]:
     from vfosa_theory.prover import AtMost
 
     entries = ledger.prove()
-    counts, wrong = Counter(entry.status for entry in entries), [e.claim.id for e in entries if not e.as_recorded]
+    counts, wrong = (
+        Counter(entry.status for entry in entries),
+        [e.claim.id for e in entries if not e.as_recorded],
+    )
     message = ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + "."
     message += f" Not as recorded: {', '.join(wrong)}." if wrong else " Every claim has its recorded status."
     accepted = AtMost(theorem_lyapunov().psi(k), PSI_BOUND / 3, theorem_region()).failure() is None
-    false_claim = Check("", verdict(not accepted, accepted), "exact", "The prover finds no proof." if not accepted else "")
+    false_claim = Check(
+        "", verdict(not accepted, accepted), "exact", "The prover finds no proof." if not accepted else ""
+    )
     return [
         Check("ledger", verdict(wrong, True), "proved for all values, where it says so", message, dict(counts)),
         control("ledger", "A third of the true bound on ψ_k", false_claim),
@@ -59,7 +64,9 @@ def _conditions(seed: int) -> list[Check]:
 
 
 def _pairs(names: tuple[str, ...]) -> list[tuple[str, str]]:
-    return [(name, e) for name in names for e in ("exact", *STOCHASTIC) if "-" not in name or e not in ("exact", "saga")]
+    return [
+        (name, e) for name in names for e in ("exact", *STOCHASTIC) if "-" not in name or e not in ("exact", "saga")
+    ]
 
 
 def _rates(name: str, method: str, estimator: str, level: float, **settings: Any) -> list[Check]:
@@ -70,7 +77,11 @@ def _storm(method: str, level: float, **settings: Any) -> list[Check]:
     """HSGD with its fixed shared batch on a finite sum, against the bound with B_K."""
     found = _rates("affine", method, "hsgd", level, batch_hat=None, **settings)
     return [
-        replace(c, id=c.id.replace("hsgd", "storm"), curves=tuple(replace(curve, label="storm") for curve in c.curves))
+        replace(
+            c,
+            id=c.id.replace("hsgd", "storm"),
+            curves=tuple(replace(curve, label="storm") for curve in c.curves),
+        )
         for c in found
     ]
 
@@ -91,38 +102,78 @@ def parts(seed: int, full: bool) -> dict[str, Part]:
     found: dict[str, Part] = {"ledger": _ledger, "conditions": partial(_conditions, seed)}
     found |= cases.cases(None, None, seed, level) | cases.controls(seed)
 
-    runs = [(name, method, e) for name, e in _pairs(instances.NAMES if full else ("affine", "affine-expectation")) for method in ("fbs", "bfs")]
+    runs = [
+        (name, method, e)
+        for name, e in _pairs(instances.NAMES if full else ("affine", "affine-expectation"))
+        for method in ("fbs", "bfs")
+    ]
     if not full:
-        runs += [("spread", "fbs", "exact"), ("spread", "bfs", "sarah"), ("nonsmooth", "fbs", "sarah"), ("nonsmooth", "bfs", "exact")]
+        runs += [
+            ("spread", "fbs", "exact"),
+            ("spread", "bfs", "sarah"),
+            ("nonsmooth", "fbs", "sarah"),
+            ("nonsmooth", "bfs", "exact"),
+        ]
         runs += [("many-expectation", "fbs", "sarah"), ("edge", "bfs", "exact")]
     each = level / (len(runs) + 2)
     for name, method, estimator in runs:
         # Near Lρ = 1 the certified batches hold thousands of samples, so few replicates are needed or affordable.
-        replicates = 32 if name == "edge" else 256 if full else 64
+        replicates = 32 if name == "edge" else 512 if full else 128
         found[f"rates.{name}.{method}.{estimator}"] = partial(
-            _rates, name, method, estimator, each, replicates=replicates, steps=4000 if full else 2000, seed=seed
+            _rates,
+            name,
+            method,
+            estimator,
+            each,
+            replicates=replicates,
+            steps=4000 if full else 2000,
+            seed=seed,
         )
     for method in ("fbs", "bfs"):
-        found[f"rates.affine.{method}.storm"] = partial(_storm, method, each, replicates=64, steps=4000 if full else 2000, seed=seed)
+        found[f"rates.affine.{method}.storm"] = partial(
+            _storm, method, each, replicates=64, steps=4000 if full else 2000, seed=seed
+        )
     found |= rates.controls(seed, each)
 
-    trials = 400 if full else 40
+    trials = 400 if full else 60
     for estimator, method in (("sarah", "fbs"), ("hsgd", "bfs"), ("sarah", "bfs"), ("hsgd", "fbs"))[: 4 if full else 2]:
-        found[f"calibration.{estimator}.{method}"] = partial(calibration.calibrate, estimator, method, trials, seed, level / 4)
+        found[f"calibration.{estimator}.{method}"] = partial(
+            calibration.calibrate, estimator, method, trials, seed, level / 4
+        )
     sizes = (1000, 4000, 16_000, 64_000) if full else (500, 2000, 8000)
     for estimator in ("sarah", "svrg", "saga"):
         found[f"complexity.finite-sum.{estimator}"] = partial(complexity.finite_sum_complexity, estimator, sizes, seed)
     for estimator in ("sarah", "svrg", "hsgd")[: 3 if full else 1]:
-        found[f"complexity.expectation.{estimator}"] = partial(complexity.expectation_complexity, estimator, seed, level / 3)
+        found[f"complexity.expectation.{estimator}"] = partial(
+            complexity.expectation_complexity, estimator, seed, level / 3
+        )
         found[f"floor.{estimator}"] = partial(complexity.noise_floor, estimator, seed)
     wrong: dict[str, tuple[str, Callable[[], Check]]] = {
-        "calibration": ("A recursion with β a fifth too small", partial(calibration.calibrate, "sarah", "fbs", 10, seed, level / 4, True)),
-        "complexity.finite-sum": ("That full passes cost √n a step", partial(complexity.finite_sum_complexity, "exact", sizes[:2], seed, 0.5)),
-        "complexity.expectation": ("A mega-batch of 1", partial(complexity.expectation_complexity, "sarah", seed, level / 3, mega=1)),
-        "floor": ("That a mega-batch which stays at 100 removes the floor", partial(complexity.noise_floor, "sarah", seed, 100)),
+        "calibration": (
+            "A band with no allowance for stale paths",
+            partial(calibration.calibrate, "sarah", "fbs", 60, seed, level / 4, True),
+        ),
+        "complexity.finite-sum": (
+            "That full passes cost √n a step",
+            partial(complexity.finite_sum_complexity, "exact", sizes[:2], seed, 0.5),
+        ),
+        "complexity.expectation": (
+            "A mega-batch of 1",
+            partial(complexity.expectation_complexity, "sarah", seed, level / 3, mega=1),
+        ),
+        "floor": (
+            "That a mega-batch which stays at 100 removes the floor",
+            partial(complexity.noise_floor, "sarah", seed, 100),
+        ),
     }
     if full and importlib.util.find_spec("PEPit") is not None:
-        for method, rho in (("fbs", 0), ("bfs", 0), ("fbs", Fraction(1, 2)), ("bfs", Fraction(1, 2)), ("fbs", Fraction(9, 10))):
+        for method, rho in (
+            ("fbs", 0),
+            ("bfs", 0),
+            ("fbs", Fraction(1, 2)),
+            ("bfs", Fraction(1, 2)),
+            ("fbs", Fraction(9, 10)),
+        ):
             found[f"pep.{method}.{float(rho):g}"] = partial(_pep, method, Fraction(rho))
         wrong["pep"] = ("A β four times the scheduled one", partial(_pep, "fbs", Fraction(0), 4, 4))
     return found | {f"control.{id}": partial(_controlled, id, what, part) for id, (what, part) in wrong.items()}

@@ -35,9 +35,7 @@ def parse_libsvm(text: str, source: object, width: int | None = None) -> tuple[A
     needed = int(indices.max(initial=base - 1)) + 1 - base
     if width is not None and width < needed:
         line = numbered[np.searchsorted(starts, indices.argmax(), side="right") - 1][0]
-        raise InputError(
-            f"{source}, line {line}: index {indices.max()} needs a width of {needed}, not {width}"
-        )
+        raise InputError(f"{source}, line {line}: index {indices.max()} needs a width of {needed}, not {width}")
     if not (width or needed):
         raise InputError(f"{source} holds labels but no features")
     X = sparse.csr_array((values, indices - base, starts), shape=(len(labels), width or needed))
@@ -76,9 +74,7 @@ def _fault(row: str) -> str | None:
         if float(index) > WIDEST:
             return f"index {index[:30]} is above the limit of {WIDEST:,} features"
         if not _is_finite_number(value):
-            return f"index {index} has " + (
-                f"the value {value[:30]!r}, not a finite number" if value else "no value"
-            )
+            return f"index {index} has " + (f"the value {value[:30]!r}, not a finite number" if value else "no value")
         if float(index) in seen:
             return f"index {index} appears twice"
         seen.add(float(index))

@@ -28,9 +28,7 @@ class Loopless(Estimator):
     def validate(self, n: int | None) -> None:
         validate_sampling(self.batch, self.replace, n)
         if n is None and self.mega is None:
-            raise InputError(
-                "the expectation setting has no full mean, so a mega-batch size (mega) is needed"
-            )
+            raise InputError("the expectation setting has no full mean, so a mega-batch size (mega) is needed")
 
     def draw(self, F: Operator, k: int, rng: np.random.Generator, replicates: int) -> Draw:
         if k == 0:

@@ -62,9 +62,7 @@ class SAGA(Estimator):
         if k == 0:
             return Draw()
         batch = F.sample(rng, replicates, self.batch(k), self.replace)
-        second = (
-            F.sample(rng, replicates, self.batch(k), self.replace) if self.form == "independent" else None
-        )
+        second = F.sample(rng, replicates, self.batch(k), self.replace) if self.form == "independent" else None
         return Draw(batch=batch, second=second)
 
     def start(self, F: Any, x: Array, draw: Draw) -> TableEstimate:

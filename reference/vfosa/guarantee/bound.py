@@ -23,6 +23,4 @@ def noise_energy(schedule: Schedule, n: int | None, variance: Real, steps: int) 
         return shares
     sigma2, Gammas = np.where(shares > 0, float(variance), 0) * shares, least_Gammas(schedule, n, steps)
     terms = formulas.B_term(np.arange(steps), p.mu, p.r, p.beta, Gammas[:-1], sigma2[:-1])
-    return np.asarray(
-        formulas.E0_squared(p.mu, p.r, p.beta, Gammas[0], sigma2[0]) + np.append(0, terms.cumsum())
-    )
+    return np.asarray(formulas.E0_squared(p.mu, p.r, p.beta, Gammas[0], sigma2[0]) + np.append(0, terms.cumsum()))

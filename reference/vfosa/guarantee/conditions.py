@@ -79,17 +79,13 @@ def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORI
     statements = ("λ < 2(1 + √(1 − L̂ρ))/L̂", "β ≤ (2 − μ)β̄/(2 + μ)", "β < (2 − μ)β̄/(2 + μ)")
     if beta_bar is None:
         ids = ("lam_upper", "beta", "beta_strict")
-        lam, beta, beta_strict = (
-            _undecided(*pair, "needs L̂ρ < 1") for pair in zip(ids, statements, strict=True)
-        )
+        lam, beta, beta_strict = (_undecided(*pair, "needs L̂ρ < 1") for pair in zip(ids, statements, strict=True))
     else:
         # Squaring removes the root, so the boundary is exact.
         excess = p.lam * L_hat / 2 - 1
         lam = Condition("lam_upper", statements[0], excess < 0 or excess**2 < 1 - L_hat * rho)
         beta = _compare("beta", statements[1], p.beta, formulas.beta_max(beta_bar, p.mu))
-        beta_strict = _compare(
-            "beta_strict", statements[2], p.beta, formulas.beta_max(beta_bar, p.mu), strict=True
-        )
+        beta_strict = _compare("beta_strict", statements[2], p.beta, formulas.beta_max(beta_bar, p.mu), strict=True)
     conditions += [
         lam,
         _compare("mu", "μ < 2/3", p.mu, Fraction(2, 3), strict=True),
@@ -122,9 +118,7 @@ def _budget(schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fracti
         return _undecided(id, statement, "concerns all k, and the schedule has no closed form")
     price = formulas.error_price(schedule.parameters.beta, schedule.parameters.mu)
     found = least.within(factor * Lambda / price)
-    detail = (
-        f"the least Γ_k gives Γ_kΘ_k up to {show(price * found.peak)}, and {budget} = {show(factor * Lambda)}"
-    )
+    detail = f"the least Γ_k gives Γ_kΘ_k up to {show(price * found.peak)}, and {budget} = {show(factor * Lambda)}"
     if found.holds is None:
         detail += ", which is too close to decide"
     elif not found.holds and found.first_k is None:

@@ -67,9 +67,7 @@ class LeastGamma:
         self._parameters, self._estimator, self._n = parameters, estimator, n
         self._kappas: list[Fraction] = []
         self._enclosures: dict[tuple[int, Any], list[Fraction]] = {}
-        self._sequences = {
-            key: getattr(estimator, key) for key in ("batch", "prob", "tau") if hasattr(estimator, key)
-        }
+        self._sequences = {key: getattr(estimator, key) for key in ("batch", "prob", "tau") if hasattr(estimator, key)}
         built_in = type(estimator) in (Exact, SVRG, SAGA, SARAH, HSGD)
         settled = [sequence.settled for sequence in self._sequences.values()] if built_in else [None]
         settles = None not in settled and all(index < LONGEST_HEAD for index in settled if index)
@@ -114,9 +112,7 @@ class LeastGamma:
         upper = [guess for guess, slack in self._candidates if slack.non_negative_from(N + 1)]
         return max(lower, default=Fraction(0)), min(upper, key=lambda guess: guess(N), default=None)
 
-    def _run_back(
-        self, N: int, gamma: Fraction, rounding: Callable[[Fraction], int] | None
-    ) -> list[Fraction]:
+    def _run_back(self, N: int, gamma: Fraction, rounding: Callable[[Fraction], int] | None) -> list[Fraction]:
         """γ_0, …, γ_N from γ_N. Rounding one way keeps the fractions short and the bound valid."""
         if (N, rounding) not in self._enclosures:
             gammas, kappas = [gamma], self.kappas(N)
@@ -148,9 +144,7 @@ class LeastGamma:
             Thetas = [Fraction(self._estimator.Theta(k, self._n)) for k in range(N + 1)]
             lower, upper = self._late_bounds(N)
             for down, up in [(math.floor, math.ceil), (None, None)][: 1 + (N <= _LONGEST_EXACT)]:
-                low = [
-                    gamma * Theta for gamma, Theta in zip(self._run_back(N, lower, down), Thetas, strict=True)
-                ]
+                low = [gamma * Theta for gamma, Theta in zip(self._run_back(N, lower, down), Thetas, strict=True)]
                 peak, sure = max(limit, *low), _first_above(low, budget)
                 if upper is None:
                     break

@@ -19,9 +19,7 @@ def _shifted(coefficients: Any, by: int) -> Any:
     """The coefficients of p(k + by)."""
     result = _coefficients(0)
     for coefficient in coefficients[::-1]:
-        result = polynomial.polyadd(
-            polynomial.polymul(result, _coefficients(by, 1)), _coefficients(coefficient)
-        )
+        result = polynomial.polyadd(polynomial.polymul(result, _coefficients(by, 1)), _coefficients(coefficient))
     return result
 
 
@@ -43,9 +41,7 @@ class Rational:
 
     def __mul__(self, other: Real) -> "Rational":
         other = Rational.of(other)
-        return Rational(
-            polynomial.polymul(self.top, other.top), polynomial.polymul(self.bottom, other.bottom)
-        )
+        return Rational(polynomial.polymul(self.top, other.top), polynomial.polymul(self.bottom, other.bottom))
 
     def __rtruediv__(self, other: Real) -> "Rational":
         return Rational(self.bottom, self.top) * Rational.of(other)

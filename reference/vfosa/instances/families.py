@@ -63,9 +63,7 @@ def _indefinite(rng: np.random.Generator, dim: int, rho: float) -> Array:
 
 
 def _affine(rng: np.random.Generator, n: int, dim: int, rho: float = RHO) -> _Parts:
-    return _Parts(
-        _components(rng, n, dim), resolvents.Affine(_indefinite(rng, dim, rho), rho=rho), np.empty((0, dim))
-    )
+    return _Parts(_components(rng, n, dim), resolvents.Affine(_indefinite(rng, dim, rho), rho=rho), np.empty((0, dim)))
 
 
 def _nonsmooth(rng: np.random.Generator, n: int, dim: int) -> _Parts:
@@ -77,9 +75,7 @@ def _many(rng: np.random.Generator, n: int, dim: int) -> _Parts:
     basis, free = _rotation(rng, dim), max(1, dim // 4)
     span = basis[free:]
     M = span.T @ _indefinite(rng, dim - free, RHO) @ span
-    return _Parts(
-        span.T @ _components(rng, n, dim - free) @ span, resolvents.Affine(M, rho=RHO), basis[:free]
-    )
+    return _Parts(span.T @ _components(rng, n, dim - free) @ span, resolvents.Affine(M, rho=RHO), basis[:free])
 
 
 def _spread(rng: np.random.Generator, n: int, dim: int) -> _Parts:
@@ -107,9 +103,7 @@ FAMILIES: dict[str, Callable[[np.random.Generator, int, int], _Parts]] = {
 NAMES = (*FAMILIES, *(f"{family}-expectation" for family in FAMILIES))
 
 
-def generate(
-    name: str, *, n: int = 64, dim: int | None = None, seed: int = 0, sigma: float = 1.0
-) -> Instance:
+def generate(name: str, *, n: int = 64, dim: int | None = None, seed: int = 0, sigma: float = 1.0) -> Instance:
     """An instance of `affine`, `spread`, `nonsmooth`, `many` (solutions) or `edge` (Lρ = 0.95).
 
     With ``-expectation`` appended, it is in the expectation setting with variance at most ``sigma``².
@@ -132,18 +126,14 @@ def generate(
     return Instance(name, Problem(F, parts.T), solution + offset, solution, parts.directions)
 
 
-def _operator(
-    parts: _Parts, x: Array, value: Array, rng: np.random.Generator, sigma: float | None
-) -> Operator:
+def _operator(parts: _Parts, x: Array, value: Array, rng: np.random.Generator, sigma: float | None) -> Operator:
     """F scaled to L = 1 and shifted to take ``value`` at ``x``."""
     mean: Any = parts.A.mean(axis=0) if parts.scales is None else parts.A
     if sigma is not None:
         least = least_constant(mean, mean.T @ mean) if parts.scales is None else 1
         M = mean / (least * (1 + Noisy.GAIN**2))
         return Noisy(M, value - M @ x, 1.0, sigma)
-    q = rng.standard_normal((len(parts.A if parts.scales is None else parts.scales), len(x))) / np.sqrt(
-        len(x)
-    )
+    q = rng.standard_normal((len(parts.A if parts.scales is None else parts.scales), len(x))) / np.sqrt(len(x))
     q += value - q.mean(axis=0)
     if parts.scales is not None:
         M = mean / (parts.scales**2).mean()

@@ -87,9 +87,7 @@ class Affine(FiniteSum):
         """A_i x for each replicate's x and each index i of its batch, with shape (b, replicates, dim)."""
         if indices.size <= self.n:
             parts = blocks(indices.shape[1], len(x) * self.dim**2)
-            return np.concatenate(
-                [(x[:, None] @ self._transposed[indices.T[part]])[:, :, 0] for part in parts]
-            )
+            return np.concatenate([(x[:, None] @ self._transposed[indices.T[part]])[:, :, 0] for part in parts])
         # Line up the points that want each matrix, so that it is applied to all of them in one product.
         wanted = indices.T.ravel()
         order = np.argsort(wanted.astype(np.min_scalar_type(self.n)), kind="stable")

@@ -22,9 +22,7 @@ class MatrixGame(FiniteSum):
     With ridge = 0 it fails for every L, and the default is the paper's stand-in ‖Ā‖.
     """
 
-    def __init__(
-        self, payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None
-    ) -> None:
+    def __init__(self, payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None) -> None:
         self.ridge = non_negative("ridge", ridge)
         stacked = not sparse.issparse(payoff) and finite_array("payoff", payoff).ndim == 3
         if stacked and row_weights is not None:
@@ -40,9 +38,7 @@ class MatrixGame(FiniteSum):
         """Ā, the mean payoff."""
         if self.ridge == 0:
             self.caveat = "a bilinear game is monotone but not co-coercive"
-        self._set_L(
-            self.ridge + self._second_moment() / self.ridge if ridge else spectral_norm(self.payoff), L
-        )
+        self._set_L(self.ridge + self._second_moment() / self.ridge if ridge else spectral_norm(self.payoff), L)
 
     def _second_moment(self) -> float:
         if self._stack is not None:

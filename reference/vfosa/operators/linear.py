@@ -26,9 +26,7 @@ def binary_labels(y: Any, n: int) -> Array:
     classes = np.unique(labels)
     if len(classes) != 2:
         listed = ", ".join(f"{value:g}" for value in classes[:10])
-        raise InputError(
-            f"logistic loss needs exactly two classes, but the labels have {len(classes)}: {listed}"
-        )
+        raise InputError(f"logistic loss needs exactly two classes, but the labels have {len(classes)}: {listed}")
     return np.asarray(labels == classes[1], dtype=float)
 
 

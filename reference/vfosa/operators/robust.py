@@ -20,9 +20,7 @@ class RobustLogistic(FiniteSum):
     with the factor 1/n that the mean over i requires.
     """
 
-    caveat = (
-        "the robust logistic operator is not co-coercive: moving v alone changes F but ⟨Fx − Fy, x − y⟩ = 0"
-    )
+    caveat = "the robust logistic operator is not co-coercive: moving v alone changes F but ⟨Fx − Fy, x − y⟩ = 0"
 
     def __init__(self, X: Any, y: Any, *, L: float | None = None) -> None:
         self.X = np.ascontiguousarray(finite_array("X", X, (None, None, None)))
@@ -32,16 +30,12 @@ class RobustLogistic(FiniteSum):
         self._set_L(spectral_norm(self.X.mean(axis=1)) ** 2 / (4 * self.n) if L is None else 0, L)
 
     @classmethod
-    def from_nominal(
-        cls, X: Any, y: Any, *, copies: int = 10, noise: float = 0.05, seed: int = 0
-    ) -> "RobustLogistic":
+    def from_nominal(cls, X: Any, y: Any, *, copies: int = 10, noise: float = 0.05, seed: int = 0) -> "RobustLogistic":
         """Make ``copies`` of each row of ``X``, each with normal noise of standard deviation ``noise``."""
         X = finite_matrix("X", X)
         n, features = X.shape
         copies, noise = whole("copies", copies), non_negative("noise", noise)
-        require_memory(
-            f"the {n:,} × {copies:,} × {features:,} tensor of features", n * (copies + 1) * features
-        )
+        require_memory(f"the {n:,} × {copies:,} × {features:,} tensor of features", n * (copies + 1) * features)
         rng = np.random.default_rng(whole("seed", seed, 0))
         tensor = np.empty((n, copies, features))
         for part in blocks(n, copies * features):

@@ -19,9 +19,7 @@ class Resolvent(ABC):
     def __call__(self, v: Any, step: float) -> Array:
         """J_{step·T} v."""
         if not (self.rho or 0) < step < math.inf:
-            raise InputError(
-                f"the resolvent step lam must lie in (ρ = {show(self.rho or 0)}, inf), not {show(step)}"
-            )
+            raise InputError(f"the resolvent step lam must lie in (ρ = {show(self.rho or 0)}, inf), not {show(step)}")
         point = real_array("v", v)
         if point.ndim == 0 or self.dim not in (None, point.shape[-1]):
             raise InputError(f"T takes vectors of length {self.dim or 'at least 1'}, not shape {point.shape}")

@@ -16,8 +16,7 @@ class Product(Resolvent):
 
     def __init__(self, *blocks: tuple[Resolvent, int]) -> None:
         if not blocks or not all(
-            isinstance(block, tuple) and len(block) == 2 and isinstance(block[0], Resolvent)
-            for block in blocks
+            isinstance(block, tuple) and len(block) == 2 and isinstance(block[0], Resolvent) for block in blocks
         ):
             raise InputError("Product takes one or more pairs (resolvent, length)")
         self._blocks: list[tuple[Resolvent, slice]] = []
@@ -59,9 +58,7 @@ class Function(Resolvent):
 
     def resolve(self, v: Array, step: float) -> Array:
         points = v.reshape(-1, v.shape[-1])
-        return np.array([call_on_vector("prox", self._prox, point, step) for point in points]).reshape(
-            v.shape
-        )
+        return np.array([call_on_vector("prox", self._prox, point, step) for point in points]).reshape(v.shape)
 
     def penalty(self, x: Array) -> float | None:
         return None if self._penalty is None else float(self._penalty(x.copy()))

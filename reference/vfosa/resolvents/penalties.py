@@ -71,9 +71,7 @@ class GroupL1(Resolvent):
 
     def _norms(self, x: Array) -> Array:
         if self._members.max() >= x.shape[-1]:
-            raise InputError(
-                f"an index in groups must lie in [0, {x.shape[-1] - 1}], not {self._members.max()}"
-            )
+            raise InputError(f"an index in groups must lie in [0, {x.shape[-1] - 1}], not {self._members.max()}")
         starts = np.cumsum(self._sizes) - self._sizes
         return np.asarray(np.hypot.reduceat(np.abs(x[..., self._members]), starts, axis=-1))
 

@@ -93,11 +93,12 @@ def read_parameters(
     return Parameters(lam, mu, r, nu, share * formulas.beta_max(beta_bar if beta_bar > 0 else 1 / L_hat, mu))
 
 
-def hybrid_weight(theta: Real, parameters: Parameters) -> HybridWeight:
+def hybrid_weight(default_theta: Real, parameters: Parameters, given: Overrides) -> HybridWeight:
+    """Corollary 24's weight. Where a tau is given, only its θ is used, to size the batch."""
     mu, r = parameters.mu, parameters.r
-    if parameters.t(-1) < 1:
+    if parameters.t(-1) < 1 and "tau" not in given:
         raise InputError(f"HSGD's default tau needs r in [{show(1 + 1 / mu)}, inf), not {show(r)}")
-    return HybridWeight(in_range("theta", theta, 0, 1, "(]"), mu, r)
+    return HybridWeight(in_range("theta", given.get("theta", default_theta), 0, 1, "(]"), mu, r)
 
 
 def build_estimator(name: str, defaults: dict[str, Any], given: Overrides) -> Estimator:

@@ -87,7 +87,7 @@ def _for_finite_sum(
         batches = corollaries.saga_batch(n, ratio, shift)
         return {"batch": batches}, batches.values[-1]
     if family == "hsgd":
-        tau = hybrid_weight(given.get("theta", Fraction(1, max(2, integer_root(n / ratio, 2)))), parameters)
+        tau = hybrid_weight(Fraction(1, max(2, integer_root(n / ratio, 2))), parameters, given)
         b = math.ceil(corollaries.hsgd_batch(ratio, tau.theta))
         return {"batch": b, "tau": tau}, 2 * b
     # The corollaries leave c_p free. This m minimises the cost of a late step.
@@ -112,16 +112,14 @@ def _for_expectation(name: str, schedule: Schedule, constants: Constants, given:
             "mega": DEFAULT_MEGA,
         }
     elif name == "hsgd":
-        tau = hybrid_weight(given.get("theta", eps), parameters)
+        tau = hybrid_weight(eps, parameters, given)
         defaults = {
             "batch": math.ceil(corollaries.hsgd_batch(ratio, tau.theta)),
             "tau": tau,
             "mega": DEFAULT_MEGA,
         }
     if "eps" not in given:
-        note = (
-            "No eps was given, so the batches are not sized for an accuracy; fixed ones leave a noise floor."
-        )
+        note = "No eps was given, so the batches are not sized for an accuracy; fixed ones leave a noise floor."
         notes = () if given.keys() & {"mega", "batch_hat"} else (note,)
         return replace(schedule, estimator=build_estimator(name, defaults, given), notes=notes)
 

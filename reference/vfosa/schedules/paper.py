@@ -34,7 +34,7 @@ def paper(name: str, constants: Constants, given: Overrides) -> Schedule:
         root = n ** (1 / 3) if family == "svrg" else n**0.5
         defaults["prob"] = 1 / (2 * exact("n", f"{root:.12g}"))
     if family == "hsgd":
-        defaults["tau"] = hybrid_weight(given.get("theta", Fraction(1, n)), parameters)
+        defaults["tau"] = hybrid_weight(Fraction(1, n), parameters, given)
     if constants.n is None and family in ("svrg", "sarah", "hsgd"):
         defaults["mega"] = DEFAULT_MEGA
     return Schedule("paper", L_hat, parameters, build_estimator(name, defaults, given))

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from vfosa_reports.cli import check, pep, plan, prove, solve
+from vfosa_reports.cli import check, pep, plan, prove, rates, solve, verify, vr
 
 app = typer.Typer(
     help="Variance-reduced fast operator splitting: solve 0 ∈ Fx + Tx, and check the theory behind it.",
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (solve.solve, check.check, plan.plan, prove.prove, pep.pep):
+for command in (verify.verify, solve.solve, check.check, plan.plan, prove.prove, vr.vr, rates.rates, pep.pep):
     app.command(epilog=sys.modules[command.__module__].EXAMPLE)(command)
 
 
@@ -38,8 +38,6 @@ def main(arguments: list[str] | None = None) -> None:
 
         if isinstance(error, ValueError) and not isinstance(error, InputError):
             raise
-        message = (
-            "this input needs more memory than is available" if isinstance(error, MemoryError) else error
-        )
+        message = "this input needs more memory than is available" if isinstance(error, MemoryError) else error
         print(f"error: {printable(str(message))}", file=sys.stderr)
         raise SystemExit(2) from None

@@ -11,12 +11,16 @@ from vfosa_reports.cli.options import number
 if TYPE_CHECKING:
     from vfosa_theory.checking import Checked
 
-EXAMPLE = "Example: vfosa check --estimator sarah --n 1000 --L 1 --L-hat 2 --lam 1/2 --r 4 --beta 1/5 --batch 23 --prob 1/2"
+EXAMPLE = (
+    "Example: vfosa check --estimator sarah --n 1000 --L 1 --L-hat 2 --lam 1/2 --r 4 --beta 1/5 --batch 23 --prob 1/2"
+)
 _VERDICTS = {True: "holds", False: "fails", None: "undecided"}
 
 
 def check(
-    file: Annotated[Path | None, typer.Argument(help="A plan, or a TOML file. Flags override it.", metavar="[FILE]")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="A plan, or a TOML file. Flags override it.", metavar="[FILE]")
+    ] = None,
     estimator: options.Estimator = None,
     schedule: options.Schedule = None,
     n: options.N = None,
@@ -35,7 +39,10 @@ def check(
     theta: options.Theta = None,
     batch_hat: options.BatchHat = None,
     mega: options.Mega = None,
-    growth: Annotated[str | None, number("--growth", "Let --mega, or --batch-hat, grow as (k + 1) to this power.", "INTEGER")] = None,
+    growth: Annotated[
+        str | None,
+        number("--growth", "Let --mega, or --batch-hat, grow as (k + 1) to this power.", "INTEGER"),
+    ] = None,
     replace: options.Replace = None,
     alpha: Annotated[str | None, number("--alpha", "α in the constants of svrg and saga.")] = None,
     eps: options.Eps = None,
@@ -45,7 +52,9 @@ def check(
     json: options.Json = False,
 ) -> None:
     """Decide, for all k, whether the theorems cover a choice of parameters."""
-    flags = {key: value for key, value in locals().items() if value is not None and key not in ("file", "json", "growth")}
+    flags = {
+        key: value for key, value in locals().items() if value is not None and key not in ("file", "json", "growth")
+    }
 
     from vfosa import InputError, plans
     from vfosa.estimators import Growing
@@ -133,7 +142,9 @@ def _print(checked: "Checked") -> None:
     if bound is None:
         return
     words = {True: "applies", False: "does not apply", None: "is undecided"}
-    print(f"Theorem 13, o(1/k²), {words[decision.theorems[13]]}. Theorem 14, almost sure, {words[decision.theorems[14]]}.")
+    print(
+        f"Theorem 13, o(1/k²), {words[decision.theorems[13]]}. Theorem 14, almost sure, {words[decision.theorems[14]]}."
+    )
     noise = "" if bound.noise_for_ever == 0 else f" + {show(bound.per_noise)}·(E₀² + B_{{K−1}})"
     terms = f"{show(bound.per_residual)}·‖Gx⁰‖² + {show(bound.per_distance)}·‖x⁰ − x*‖²{noise}"
     print(f"E‖Gx^K‖² ≤ ({terms}) / (K + {show(bound.offset)})²")

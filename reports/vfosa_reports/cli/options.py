@@ -1,5 +1,7 @@
 """Flags that several commands share. Numbers arrive as text, so that they can be read exactly."""
 
+import shlex
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -21,6 +23,15 @@ Estimator = Annotated[
 ]
 Schedule = Annotated[str | None, word("--schedule", "certified (meets the theorem) or paper (Section 6).")]
 
+Out = Annotated[Path | None, typer.Option("--out", help="Write a report to this folder.", metavar="DIR")]
+Compact = Annotated[bool, typer.Option("--compact", help="Write only Markdown, JSON and small figures.")]
+Jobs = Annotated[str | None, number("--jobs", "Worker processes; by default one per core, up to 8.", "INTEGER")]
+Scheduler = Annotated[str | None, typer.Option(help="Use the workers of this Dask scheduler.", metavar="ADDRESS")]
+Instance = Annotated[
+    str | None,
+    word("--instance", "affine, spread, nonsmooth, many or edge, with -expectation appended if wanted."),
+]
+
 N = Annotated[str | None, number("--n", "The number of components of a finite sum.", "INTEGER")]
 L = Annotated[str | None, number("--L", "The constant of Assumption 1.2.")]
 Rho = Annotated[str | None, number("--rho", "The co-hypomonotonicity modulus of T; 0 if left out.")]
@@ -41,9 +52,7 @@ Tau = Annotated[str | None, number("--tau", "A constant weight τ for hsgd.")]
 Theta = Annotated[str | None, number("--theta", "θ in Corollary 24's weight τ_k for hsgd.")]
 BatchHat = Annotated[str | None, number("--batch-hat", "An independent second batch for hsgd.", "INTEGER")]
 Mega = Annotated[str | None, number("--mega", "The mega-batch size, in place of the full mean.", "INTEGER")]
-Replace = Annotated[
-    bool | None, typer.Option("--replace/--no-replace", help="Sample with or without replacement.")
-]
+Replace = Annotated[bool | None, typer.Option("--replace/--no-replace", help="Sample with or without replacement.")]
 
 
 def overrides(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -51,3 +60,21 @@ def overrides(arguments: dict[str, Any]) -> dict[str, Any]:
     from vfosa.schedules import Overrides
 
     return {key: arguments[key] for key in Overrides.__annotations__ if arguments.get(key) is not None}
+
+
+def workers(jobs: str | None, scheduler: str | None = None) -> Any:
+    import joblib
+
+    from vfosa.validation import whole
+    from vfosa_theory.parallel import Workers
+
+    return Workers(min(8, joblib.cpu_count()) if jobs is None else whole("jobs", jobs, 1, 256), scheduler, None)
+
+
+def command_line(name: str, **flags: Any) -> str:
+    """The command that repeats a run, without the flags that cannot change its results."""
+    words = ["vfosa", *name.split()]
+    for key, value in flags.items():
+        if value is not None and value is not False:
+            words += [f"--{key.replace('_', '-')}"] + ([] if value is True else [str(value)])
+    return shlex.join(words)

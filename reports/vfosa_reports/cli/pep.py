@@ -1,2 +1,37 @@
-EXAMPLE=""
-def pep() -> None: pass
+"""`vfosa pep`."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from vfosa_reports.cli import options
+
+EXAMPLE = "Example: vfosa pep --rho 1/2 --out pep"
+
+
+def pep(
+    rho: Annotated[str, options.number("--rho", "The modulus of T, for L = 1.")] = "1/4",
+    steps: Annotated[str, options.number("--steps", "The largest K.", "INTEGER")] = "15",
+    jobs: options.Jobs = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Compare PEPit's worst case of the deterministic methods with the bound. Needs the pep extra."""
+    from vfosa.methods import METHODS
+    from vfosa.validation import in_range, whole
+    from vfosa_reports.report import Report, open_folder
+    from vfosa_theory.pep import LONGEST, pep_check
+
+    modulus, K, workers = (
+        in_range("rho", rho, 0, 1, "[)"),
+        whole("steps", steps, 1, LONGEST),
+        options.workers(jobs),
+    )
+    folder = open_folder(out)
+    checks = list(workers.run([partial(pep_check, method, modulus, K) for method in METHODS], "methods"))
+    report = Report("Worst cases by PEPit", options.command_line("pep", rho=rho, steps=steps), checks)
+    if folder is not None:
+        report.write(folder, workers)
+    report.show(json)
+    raise typer.Exit(int(not report.passed))

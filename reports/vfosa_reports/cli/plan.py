@@ -26,7 +26,9 @@ def plan(
     sigma: options.Sigma = None,
     rho: options.Rho = "0",
     residual: options.Residual = None,
-    out: Annotated[Path | None, typer.Option(help="Write the plan here, as TOML if it ends in .toml.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the plan here, as TOML if it ends in .toml.", metavar="FILE")
+    ] = None,
     json: options.Json = False,
 ) -> None:
     """Find cheap parameters with which Theorem 12 guarantees an accuracy."""

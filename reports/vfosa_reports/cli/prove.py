@@ -13,7 +13,8 @@ EXAMPLE = "Example: vfosa prove theorem12.bound"
 
 def prove(
     ids: Annotated[
-        list[str] | None, typer.Argument(help="Claims, such as lemma3.G or theorem12; by default all.", metavar="[ID]...")
+        list[str] | None,
+        typer.Argument(help="Claims, such as lemma3.G or theorem12; by default all.", metavar="[ID]..."),
     ] = None,
     pages: Annotated[
         Path | None, typer.Option(help="Write derivations.md and errata.md to this folder.", metavar="DIR")

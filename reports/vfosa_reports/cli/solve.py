@@ -26,9 +26,7 @@ def solve(
     iterations: Annotated[str | None, number("--iterations", "The budget, in steps.", "INTEGER")] = None,
     tol: Annotated[str, number("--tol", "Stop at this residual.")] = "1e-6",
     seed: options.Seed = "0",
-    width: Annotated[
-        str | None, number("--width", "The number of features in a LIBSVM file.", "INTEGER")
-    ] = None,
+    width: Annotated[str | None, number("--width", "The number of features in a LIBSVM file.", "INTEGER")] = None,
     L_hat: options.LHat = None,
     lam: options.Lam = None,
     mu: options.Mu = None,
@@ -96,9 +94,7 @@ def solve(
         if solution.x is not None:
             used_features = int((solution.x[: X.shape[1] + 1] != 0).sum())
             rows.append(("objective", f"{solution.objective:.9g}"))
-            rows.append(
-                ("non-zeros", f"{used_features:,} of {X.shape[1] + 1:,} coefficients; --json lists them")
-            )
+            rows.append(("non-zeros", f"{used_features:,} of {X.shape[1] + 1:,} coefficients; --json lists them"))
         rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
         output.print_table(None, [*rows, *(("note", note) for note in used.notes)])
     raise typer.Exit(int(solution.x is None))

@@ -4,7 +4,16 @@ from importlib import import_module
 
 from vfosa_theory.claims.registry import CLAIMS, Claim
 
-for _module in ("classical", "residuals", "estimators", "descent", "bound", "limits", "finite_sum", "expectation"):
+for _module in (
+    "classical",
+    "residuals",
+    "estimators",
+    "descent",
+    "bound",
+    "limits",
+    "finite_sum",
+    "expectation",
+):
     import_module(f"{__name__}.{_module}")
 
 __all__ = ["CLAIMS", "Claim"]

@@ -13,8 +13,27 @@ from vfosa_theory.claims.descent import P as GENERAL
 from vfosa_theory.claims.descent import anchor_coefficient, co_coercive, error, reserve
 from vfosa_theory.claims.registry import Steps, proved, refuted
 from vfosa_theory.claims.symbols import (
-    Lambda, Q, at_least, beta, beta_bar, e, g, h, k, lam, least_beta_bar, mu, positive, r, run_step, step,
-    theorem_lyapunov, theorem_parameters, theorem_region, x, z,
+    Lambda,
+    Q,
+    at_least,
+    beta,
+    beta_bar,
+    e,
+    g,
+    h,
+    k,
+    lam,
+    least_beta_bar,
+    mu,
+    positive,
+    r,
+    run_step,
+    step,
+    theorem_lyapunov,
+    theorem_parameters,
+    theorem_region,
+    x,
+    z,
 )
 from vfosa_theory.lyapunov import residual_weight
 from vfosa_theory.prover import AtMost, Equal, Follows, Range, Witness
@@ -83,7 +102,8 @@ def _() -> Steps:
     "What `vfosa check` relies on. With Γ_k = 5βγ_k/μ the condition on κ_k is a backward recursion that grows with "
     "γ_k, so it has a least solution. For constant κ that solution has a closed form, which falls with k.",
     r"\gamma_{k-1} \ge \tfrac{w_k}{w_{k-1}}\big((1-\kappa_k)\gamma_k+1\big),\qquad "
-    r"\gamma_k = \tfrac1\kappa + \tfrac{1}{w_k}\big(\tfrac{\mu(2t_{k-1}-1)}{\kappa^2} + \tfrac{\mu^2(2-\kappa)}{\kappa^3}\big)",
+    r"\gamma_k = \tfrac1\kappa + \tfrac{1}{w_k}\big(\tfrac{\mu(2t_{k-1}-1)}{\kappa^2} "
+    r"+ \tfrac{\mu^2(2-\kappa)}{\kappa^3}\big)",
     "classical.induction",
 )
 def _() -> Steps:
@@ -167,7 +187,8 @@ def _one_step(now: Real, z: Real, index: Real) -> Follows:
 
 _V_STEP = (
     r"- \mathcal V_{k+1} \ge \tfrac{\beta}{2}[(2-3\mu)t_k+6\mu^2]\|Gx^k\|^2 "
-    r"+ w_{k+1}\big(\Lambda\mathcal E_{k+1} + [\bar\beta-(1+s)\beta]\|Gx^{k+1}-Gx^k\|^2 - \tfrac{2\beta}{\mu}\|e^k\|^2\big)"
+    r"+ w_{k+1}\big(\Lambda\mathcal E_{k+1} + [\bar\beta-(1+s)\beta]\|Gx^{k+1}-Gx^k\|^2 "
+    r"- \tfrac{2\beta}{\mu}\|e^k\|^2\big)"
 )
 
 
@@ -176,7 +197,8 @@ _V_STEP = (
     "Theorem 12",
     "For k ≥ 1 and all μ < 2/3, an enlarged Lyapunov function falls by the printed amount.",
     r"\begin{gathered}\mathcal V_k = \mathcal L_k + \nu\beta t_{k-1}\|Gx^k\|^2 + \tfrac{9\mu}{10}\Big("
-    r"\tfrac{t_{k-1}(t_{k-1}-\nu)}{4\beta(1-\nu)(t_{k-1}-1)^2}\|x^k-z^k\|^2 + \tfrac{c_k}{2\nu\beta(1-\mu)}\|z^k-x^\star\|^2"
+    r"\tfrac{t_{k-1}(t_{k-1}-\nu)}{4\beta(1-\nu)(t_{k-1}-1)^2}\|x^k-z^k\|^2 + "
+    r"\tfrac{c_k}{2\nu\beta(1-\mu)}\|z^k-x^\star\|^2"
     r"\Big)\\ \mathcal V_k " + _V_STEP + r"\end{gathered}",
     "lemma3.G lemma3.nonexpansive lemma3.sign lemma9.step",
 )
@@ -214,7 +236,9 @@ def _() -> Steps:
     floor = beta * P.t(k - 1) ** 2 / 2 * g**2
     given = [(P.t(k - 1), co_coercive(g, x, least_beta_bar()))]
     yield Follows(LYAPUNOV.V(k, g, x, z) - floor, theorem_region(1), [x, z, g], given=given)
-    yield Follows(beta * formulas.Psi0_squared(mu, r, beta, g**2, x**2) - floor.subs(k, 0), theorem_region(None), [x, g])
+    yield Follows(
+        beta * formulas.Psi0_squared(mu, r, beta, g**2, x**2) - floor.subs(k, 0), theorem_region(None), [x, g]
+    )
 
 
 P_now, P_next, energy, spent, gained, residual2, Delta, change, E_bar = sympy.symbols(
@@ -227,7 +251,8 @@ P_now, P_next, energy, spent, gained, residual2, Delta, change, E_bar = sympy.sy
     "Theorem 12",
     "With P_k built on V_k and Γ_kΘ_k ≤ 2Λ, E P_K plus all gains so far stays below β(Ψ₀² + B_{K−1}). "
     "Here B_K is the proof's own sum, which is at most the printed one and needs no Θ_k > 0.",
-    r"B_K = \tfrac{1}{2\beta}\sum_{k=0}^K \Gamma_k w_k\sigma_k^2 \le \tfrac{\Lambda}{\beta}\sum_{k=0}^K w_k\tfrac{\sigma_k^2}{\Theta_k}",
+    r"B_K = \tfrac{1}{2\beta}\sum_{k=0}^K \Gamma_k w_k\sigma_k^2 \le "
+    r"\tfrac{\Lambda}{\beta}\sum_{k=0}^K w_k\tfrac{\sigma_k^2}{\Theta_k}",
     "theorem12.descent theorem12.start theorem12.kappa lemma11.descent classical.induction",
 )
 def _() -> Steps:
@@ -303,7 +328,11 @@ def _() -> Steps:
 def _() -> Steps:
     # The invariant at K + 1 holds the terms of steps 0, …, K; the last ones are still inside P_{K+1}.
     yield Equal(P.w(k + 1), mu**2 * (k + r) * (k + r - 1 / mu))
-    yield AtMost(beta * P.w(k) / (2 * mu), LYAPUNOV.error_weight(k, kappa, Gamma), (*theorem_region(), KAPPA, at_least(Gamma, 0)))
+    yield AtMost(
+        beta * P.w(k) / (2 * mu),
+        LYAPUNOV.error_weight(k, kappa, Gamma),
+        (*theorem_region(), KAPPA, at_least(Gamma, 0)),
+    )
     yield AtMost(0, residual_weight(P, k), theorem_region(), strict=True)
     surplus = LYAPUNOV.change_weight(k, beta_bar) / P.w(k)
     held = beta / 2 * residual2 + beta / (2 * mu) * mu**2 * Delta + surplus * mu**2 * change
@@ -317,7 +346,8 @@ def _() -> Steps:
     "theorem25.step",
     "Theorem 25",
     "The solver's step of VFOSA− is that of VFOSA+ with (u, s, S̃) for (x, z, G̃), and S̃ − Su = F̃ − Fx.",
-    r"u^{k+1} = v^k-\eta_k\widetilde S^k,\qquad \widetilde S^k = \widetilde F^k + (u^k-x^k)/\lambda,\qquad x^k = J_{\lambda T}u^k",
+    r"u^{k+1} = v^k-\eta_k\widetilde S^k,\qquad \widetilde S^k = \widetilde F^k + "
+    r"(u^k-x^k)/\lambda,\qquad x^k = J_{\lambda T}u^k",
     "lemma9.step",
 )
 def _() -> Steps:

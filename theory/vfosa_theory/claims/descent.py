@@ -7,15 +7,41 @@ from vfosa.arrays import Real
 from vfosa.parameters import Parameters
 from vfosa_theory.claims.registry import Steps, proved, refuted
 from vfosa_theory.claims.symbols import (
-    Lambda, Q, at_least, beta, beta_bar, e, g, h, k, lam, least_beta_bar, mu, nu, positive, r, run_step, s, step,
-    theorem_lyapunov, theorem_region, x, z,
+    Lambda,
+    Q,
+    at_least,
+    beta,
+    beta_bar,
+    e,
+    g,
+    h,
+    k,
+    lam,
+    least_beta_bar,
+    mu,
+    nu,
+    positive,
+    r,
+    run_step,
+    s,
+    step,
+    theorem_lyapunov,
+    theorem_region,
+    x,
+    z,
 )
 from vfosa_theory.lyapunov import Lyapunov
 from vfosa_theory.prover import AtMost, Equal, Follows, Range, Witness
 
 P = Parameters(lam, mu, r, nu, beta)
 LYAPUNOV = Lyapunov(P, s)
-REGION = (Range(mu, 0, 1, "(]"), Range(nu, 0, 1), Range(r, 1 + 1 / mu), at_least(k, 0), *positive(beta, s, beta_bar, lam))
+REGION = (
+    Range(mu, 0, 1, "(]"),
+    Range(nu, 0, 1),
+    Range(r, 1 + 1 / mu),
+    at_least(k, 0),
+    *positive(beta, s, beta_bar, lam),
+)
 reserve, error = sympy.symbols("reserve error")
 """Λ·E_{k+1}, the last term of Lemma 3 between x^{k+1} and x^k; and ‖F̃^k − Fx^k‖²."""
 
@@ -101,7 +127,10 @@ def _() -> Steps:
         REGION,
         [x, z, g, h, e],
         [reserve, error],
-        given=[(P.w(k + 1), co_coercive(h - g, x_next - x, beta_bar) - reserve), (LYAPUNOV.psi(k), error - e**2)],
+        given=[
+            (P.w(k + 1), co_coercive(h - g, x_next - x, beta_bar) - reserve),
+            (LYAPUNOV.psi(k), error - e**2),
+        ],
         squares=[
             (s * beta * t * (t - nu), h - (t - 1) / (t - nu) * g + eta / (2 * s * beta) * e),
             ((1 - mu) * young, z + e / (2 * young)),
@@ -157,7 +186,12 @@ def _() -> Steps:
     for factor, mus in ((1, Range(mu, 0, half, "(]")), ((2 - 3 * mu) / (1 - mu), Range(mu, half, Q(2, 3)))):
         goal = lyapunov.L(k, g, x, z) - factor * beta * before**2 / 2 * g**2
         yield Follows(goal, theorem_region(0, mus), [z, g, x], given=[(before, co_coercive(g, x, least_beta_bar()))])
-    region = (*theorem_region(), at_least(beta_bar, least_beta_bar()), Range(kappa, 0, 1, "(]"), at_least(Gamma, 0))
+    region = (
+        *theorem_region(),
+        at_least(beta_bar, least_beta_bar()),
+        Range(kappa, 0, 1, "(]"),
+        at_least(Gamma, 0),
+    )
     yield AtMost(0, lyapunov.change_weight(k, beta_bar), region)
     yield AtMost(0, lyapunov.error_weight(k, kappa, Gamma), region)
 
@@ -178,7 +212,9 @@ def _() -> Steps:
     w, w_next = P.w(k), P.w(k + 1)
     # ``change`` stands for [β̄ − (1 + s)β]·‖Gx^k − Gx^{k−1}‖².
     P_now = L + w * (change + Lambda * E) + LYAPUNOV.error_weight(k, kappa, Gamma) * Delta_before
-    P_next = L_next + w_next * (change_next + Lambda * E_next) + LYAPUNOV.error_weight(k + 1, kappa_next, Gamma_next) * Delta
+    P_next = (
+        L_next + w_next * (change_next + Lambda * E_next) + LYAPUNOV.error_weight(k + 1, kappa_next, Gamma_next) * Delta
+    )
     gained = gain + w * change + beta * w / (2 * mu) * Delta_before + (2 * Lambda - Gamma * Theta) * w / 2 * E_bar
     least_Gamma = (2 * psi + (Gamma_next * (1 - kappa_next) + beta / mu) * w_next) / w
     region = (

@@ -124,7 +124,8 @@ def _() -> Steps:
     "lemma6.recursion",
     "Lemma 6",
     "The printed recursion for Δ_k holds for sampling without replacement, under the lemma's condition on b_k.",
-    r"\mathbb{E}_k\Delta_k \le (1-\tfrac{\alpha b_k}{n})\Delta_{k-1} + \tfrac{(3-\alpha)n}{(1-\alpha)b_k^2}\bar{\mathcal E}_k",
+    r"\mathbb{E}_k\Delta_k \le (1-\tfrac{\alpha b_k}{n})\Delta_{k-1} + "
+    r"\tfrac{(3-\alpha)n}{(1-\alpha)b_k^2}\bar{\mathcal E}_k",
     BASIS,
 )
 def _() -> Steps:
@@ -152,7 +153,11 @@ def _() -> Steps:
 def _() -> Steps:
     count = sympy.Symbol("b")
     yield Equal(miss_bound(0, n, True), 1)
-    yield AtMost((1 - 1 / n) * miss_bound(count, n, True), miss_bound(count + 1, n, True), (at_least(n, 1), at_least(count, 0)))
+    yield AtMost(
+        (1 - 1 / n) * miss_bound(count, n, True),
+        miss_bound(count + 1, n, True),
+        (at_least(n, 1), at_least(count, 0)),
+    )
 
 
 _SAGA_CONSTANTS = r"\kappa_k = \alpha g,\; \Theta_k = \tfrac{1-\kappa_k}{(1-\alpha)b_k g}"
@@ -163,8 +168,8 @@ _SAGA_CONSTANTS = r"\kappa_k = \alpha g,\; \Theta_k = \tfrac{1-\kappa_k}{(1-\alp
     "Lemma 6",
     "Classic SAGA has the VR property whenever g > 0, with or without replacement. Here m(b) is the chance "
     "that a batch misses an index, or its bound n/(n + b) in g, and the table is read after storing.",
-    r"\Delta_k = \tfrac{\mathrm{mean}\|F_ix^k - \hat F_i\|^2}{b_k\,m(b_k)},\; g = 1 - m(b_{k-1})\tfrac{b_{k-1}}{b_k},\; "
-    + _SAGA_CONSTANTS,
+    r"\Delta_k = \tfrac{\mathrm{mean}\|F_ix^k - \hat F_i\|^2}{b_k\,m(b_k)},\; "
+    r"g = 1 - m(b_{k-1})\tfrac{b_{k-1}}{b_k},\; " + _SAGA_CONSTANTS,
     BASIS + " lemma6.miss",
 )
 def _() -> Steps:
@@ -278,6 +283,10 @@ def _() -> Steps:
         hsgd = symbolic(HSGD, batch=b, tau=tau, batch_hat=second)
         bound = (1 - hsgd.kappa(1, None)) * e**2 + hsgd.Theta(1, None) * d**2 + hsgd.sigma2(1, None, variance)
         given = [(c * (1 - tau) ** 2, d**2 / b - X**2), (c * tau**2, variance / (second or b) - Y**2)]
-        zero = [(-2 * (1 - tau) ** 2, e * X), (-2 * tau * (1 - tau), e * Y), (-2 * tau * (1 - tau) * (2 - c), X * Y)]
+        zero = [
+            (-2 * (1 - tau) ** 2, e * X),
+            (-2 * tau * (1 - tau), e * Y),
+            (-2 * tau * (1 - tau) * (2 - c), X * Y),
+        ]
         yield Follows(bound - error**2, region, [Y, X, e, d], [variance], given=given, zero=zero)
         yield AtMost(0, hsgd.kappa(1, None), region, strict=True)

@@ -18,7 +18,18 @@ from vfosa.sequences import HybridWeight
 from vfosa_theory.claims.bound import PRICE, P, kappa_needed
 from vfosa_theory.claims.finite_sum import HALF, A, H, K, b, eps, loopless, meets_conditions, ratio
 from vfosa_theory.claims.registry import Steps, proved, refuted
-from vfosa_theory.claims.symbols import Lambda, Q, at_least, beta, k, mu, positive, r, symbolic, theorem_region
+from vfosa_theory.claims.symbols import (
+    Lambda,
+    Q,
+    at_least,
+    beta,
+    k,
+    mu,
+    positive,
+    r,
+    symbolic,
+    theorem_region,
+)
 from vfosa_theory.prover import AtMost, Equal, Range, Region, Witness
 
 N, tau, size = sympy.symbols("N tau size")
@@ -49,7 +60,16 @@ def _loopless_accuracy(speed: int) -> Steps:
     Gamma, region = PRICE / eps, (*theorem_region(None), Range(eps, 0, 1, "(]"))
     prob = Loopless(speed, 1 / eps).endless_prob(SHIFT).curve(k)
     yield from meets_conditions(speed)
-    yield AtMost(prob, 1, (Range(mu, 0), Range(r, 2 * speed + 1 + 1 / mu), at_least(k, 0), Range(eps, 0, (1 - 2 * speed / SHIFT) / speed, "(]")))
+    yield AtMost(
+        prob,
+        1,
+        (
+            Range(mu, 0),
+            Range(r, 2 * speed + 1 + 1 / mu),
+            at_least(k, 0),
+            Range(eps, 0, (1 - 2 * speed / SHIFT) / speed, "(]"),
+        ),
+    )
 
     def cubic(N: Real) -> Real:
         return 5 * speed * mu * N**3 / 6
@@ -59,7 +79,11 @@ def _loopless_accuracy(speed: int) -> Steps:
 
     # By induction, terms 1, …, K − 1 of B sum to at most (cubic(N) + quadratic(N))/size.
     term = formulas.B_term(k, mu, r, beta, Gamma, loopless(speed, prob, size).sigma2(1, None, size))
-    yield AtMost(term, cubic(k + r) + quadratic(k + r) - cubic(k + r - 1) - quadratic(k + r - 1), (*region, at_least(k, 1), Range(size, 0)))
+    yield AtMost(
+        term,
+        cubic(k + r) + quadratic(k + r) - cubic(k + r - 1) - quadratic(k + r - 1),
+        (*region, at_least(k, 1), Range(size, 0)),
+    )
     first, second, third = corollaries.mega_terms(A, mu, r, eps)
     yield from _first_shares(_start_noise(Gamma), third, region)
     yield _share(cubic(N) * HORIZON / (HORIZON + 1), first, Q(1, 8), (*region, *RUN))
@@ -97,7 +121,8 @@ def _printed_accuracy(speed: int, c_n_terms: Sequence[Real]) -> Witness:
 _ACCURACY = r"\tfrac{2(\Psi_0^2+E_0^2+B_{K-1})}{\mu^2(K+r-1)^2} \le \epsilon^2"
 _MEGA = (
     r"n = \Big\lceil\sigma^2\max\Big\{\tfrac{80A}{\mu^2\epsilon^3}, \tfrac{40}{\mu\epsilon^3}, "
-    r"\tfrac{22\mu r^2}{A^2\epsilon}\Big\}\Big\rceil,\qquad K+r-1 \ge \tfrac{2A}{\mu\epsilon},\qquad A \ge \sqrt2\,\Psi_0"
+    r"\tfrac{22\mu r^2}{A^2\epsilon}\Big\}\Big\rceil,\qquad K+r-1 \ge "
+    r"\tfrac{2A}{\mu\epsilon},\qquad A \ge \sqrt2\,\Psi_0"
 )
 _BASIS = " lemma7.start theorem12.bound corollary18.constant-gamma classical.induction"
 
@@ -130,7 +155,8 @@ def _() -> Steps:
     "corollary22.count",
     "Corollary 22",
     "That run makes O(ε⁻³ ln(1/ε)) oracle calls in expectation.",
-    r"\epsilon^3\bar{\mathcal T} \le c_n\big(1+\tfrac{4A}{\mu}+4\ln(K+r)\big) + \tfrac{4A}{\mu}\big(\tfrac{5\beta}{\mu\Lambda}+1\big)",
+    r"\epsilon^3\bar{\mathcal T} \le c_n\big(1+\tfrac{4A}{\mu}+4\ln(K+r)\big) + "
+    r"\tfrac{4A}{\mu}\big(\tfrac{5\beta}{\mu\Lambda}+1\big)",
     "corollary22.schedule classical.harmonic",
 )
 def _() -> Steps:
@@ -167,7 +193,8 @@ def _() -> Steps:
     "corollary23.count",
     "Corollary 23",
     "That run makes O(ε⁻³ ln(1/ε)) oracle calls in expectation.",
-    r"\epsilon^3\bar{\mathcal T} \le c_n\big(1+\tfrac{2A}{\mu}+2\ln(K+r)\big) + \tfrac{4A}{\mu}\big(\tfrac{5\beta}{\mu\Lambda}+1\big)",
+    r"\epsilon^3\bar{\mathcal T} \le c_n\big(1+\tfrac{2A}{\mu}+2\ln(K+r)\big) + "
+    r"\tfrac{4A}{\mu}\big(\tfrac{5\beta}{\mu\Lambda}+1\big)",
     "corollary23.schedule classical.harmonic",
 )
 def _() -> Steps:
@@ -203,7 +230,8 @@ def _() -> Steps:
     "Corollary 24",
     "HSGD with the printed τ_k and Γ_k meets the condition on κ_k with equality, and b ≥ 10β/(μΛθ) gives "
     "Γ_kΘ_k ≤ Λ, with shared or independent batches. The proof's bound on √w_{k+1} holds too.",
-    r"\Gamma_k = \tfrac{5\beta w_{k+1}}{\mu\theta w_k},\qquad \Gamma_k\Theta_k \le \tfrac{10\beta(1-\theta)}{\mu\theta b},"
+    r"\Gamma_k = \tfrac{5\beta w_{k+1}}{\mu\theta w_k},\qquad \Gamma_k\Theta_k \le "
+    r"\tfrac{10\beta(1-\theta)}{\mu\theta b},"
     r"\qquad \sqrt{w_{k+1}} \le \sqrt{w_k}+1",
     "lemma8.vr",
 )
@@ -240,7 +268,8 @@ def _() -> Steps:
     yield AtMost(formulas.B_term(k, mu, r, beta, _hsgd_Gamma(k), young), growing * (k + r) ** 2 + flat, steps)
     # There are fewer than N such terms, each with k + r ≤ N.
     first, second = corollaries.hsgd_second_terms(A, mu, eps)
-    yield from _first_shares(_start_noise(_hsgd_Gamma(0)), *corollaries.hsgd_first_terms(A, mu, r, eps), HSGD_REGION)
+    [start] = corollaries.hsgd_first_terms(A, mu, r, eps)
+    yield from _first_shares(_start_noise(_hsgd_Gamma(0)), start, HSGD_REGION)
     yield _share(growing * N**3, first, Q(1, 4), (*HSGD_REGION, *RUN))
     yield _share(flat * N, second, Q(1, 4), (*HSGD_REGION, *RUN))
 

@@ -16,7 +16,18 @@ from vfosa.schedules import corollaries
 from vfosa.schedules.corollaries import Loopless
 from vfosa_theory.claims.bound import PRICE, Gamma, kappa_needed
 from vfosa_theory.claims.registry import Steps, proved, refuted
-from vfosa_theory.claims.symbols import Lambda, Q, at_least, beta, k, mu, positive, r, symbolic, theorem_region
+from vfosa_theory.claims.symbols import (
+    Lambda,
+    Q,
+    at_least,
+    beta,
+    k,
+    mu,
+    positive,
+    r,
+    symbolic,
+    theorem_region,
+)
 from vfosa_theory.prover import AtMost, Equal, Range, Witness
 
 m, shift, p, K, K0, H, A, eps, j = sympy.symbols("m shift p K K0 H A epsilon j")
@@ -104,7 +115,8 @@ def _() -> Steps:
     "corollary18.schedule",
     "Corollary 18",
     "L-SVRG with the printed p_k and b rounded up meets the condition on κ_k, with Γ_kΘ_k ≤ Λ and p_k ≤ 1.",
-    r"p_k = \tfrac2m + \tfrac{4\mu}{t_{k-1}-1} \text{ up to } K_0,\text{ then } \tfrac3m;\qquad b = \lceil \tfrac{5\beta}{\mu\Lambda}m^2\rceil",
+    r"p_k = \tfrac2m + \tfrac{4\mu}{t_{k-1}-1} \text{ up to } K_0,\text{ then } \tfrac3m;\qquad "
+    r"b = \lceil \tfrac{5\beta}{\mu\Lambda}m^2\rceil",
     "lemma5.vr corollary18.constant-gamma",
 )
 def _() -> Steps:
@@ -126,7 +138,8 @@ def _() -> Steps:
     "corollary18.count",
     "Corollary 18",
     "The printed oracle count of L-SVRG, with 2 more calls a step for rounding b up.",
-    r"\bar{\mathcal T} \le n + 4n[2+\ln(4m)] + \tfrac{\sqrt2\,\Psi_0}{\mu\epsilon}\big(\tfrac{10\beta}{\mu\Lambda}m^2+2+\tfrac{3n}{m}\big)",
+    r"\bar{\mathcal T} \le n + 4n[2+\ln(4m)] + "
+    r"\tfrac{\sqrt2\,\Psi_0}{\mu\epsilon}\big(\tfrac{10\beta}{\mu\Lambda}m^2+2+\tfrac{3n}{m}\big)",
     "corollary18.schedule corollary18.iterations classical.harmonic",
 )
 def _() -> Steps:
@@ -150,7 +163,8 @@ def _printed_saga(c_b: Fraction) -> tuple[Any, dict[Any, Real], int]:
     "Corollary 19",
     "The printed batch sizes meet Lemma 6's hypothesis and both conditions on Γ. For c_b > 1 they rise after K₀. "
     "For c_b < 1 the condition on κ_k fails, and the bound on ΓΘ has c_b² where c_b³ belongs.",
-    r"b_k \le b_{k-1},\qquad \kappa_k \ge 1-\tfrac{w_{k-1}}{w_k}+\tfrac{5\beta}{\mu\Gamma},\qquad \Gamma\Theta_k \le \Lambda",
+    r"b_k \le b_{k-1},\qquad \kappa_k \ge 1-\tfrac{w_{k-1}}{w_k}+\tfrac{5\beta}{\mu\Gamma},\qquad "
+    r"\Gamma\Theta_k \le \Lambda",
     repair="corollary19.schedule",
 )
 def _() -> Steps:
@@ -166,7 +180,8 @@ def _() -> Steps:
     "Corollary 19",
     "A new integer schedule for classic or independent SAGA without replacement. For r ≥ 9 + 1/μ and M ≥ 8 it "
     "meets the condition on κ_k with Γ = 5βM/μ, and Γ_kΘ_k ≤ Λ.",
-    r"b_k = \Big\lceil\tfrac{8n}{\min(k+r-1-1/\mu,\,M)}\Big\rceil,\qquad M^3 \le \tfrac{24\mu\Lambda n}{5\beta},\quad M^2 \le 8n",
+    r"b_k = \Big\lceil\tfrac{8n}{\min(k+r-1-1/\mu,\,M)}\Big\rceil,\qquad M^3 \le "
+    r"\tfrac{24\mu\Lambda n}{5\beta},\quad M^2 \le 8n",
     "lemma6.classic lemma6.independent corollary18.constant-gamma",
 )
 def _() -> Steps:
@@ -188,7 +203,12 @@ def _() -> Steps:
         object.__setattr__(saga, "gain", lambda k, n: gain)
         region = (at_least(j, pace), at_least(M, j), Range(gain, 6 / j, 1, "[]"))
         yield AtMost(1 / M + 2 / j, saga.kappa(1, n), region)
-        sized = (*region, Range(ratio, 0), at_least(n, sympy.solve(cube - M**3, n)[0]), at_least(b, n * share(j)))
+        sized = (
+            *region,
+            Range(ratio, 0),
+            at_least(n, sympy.solve(cube - M**3, n)[0]),
+            at_least(b, n * share(j)),
+        )
         yield AtMost(ratio * M * saga.Theta(1, n), 1, sized)
     yield AtMost(share(j), 1, (at_least(j, pace),))
 
@@ -226,7 +246,8 @@ def _() -> Steps:
     "corollary20.schedule",
     "Corollary 20",
     "L-SARAH with the printed p_k and b rounded up meets the condition on κ_k, with Γ_kΘ_k ≤ Λ and p_k ≤ 1.",
-    r"p_k = \tfrac1m + \tfrac{2\mu}{t_{k-1}-1} \text{ up to } K_0,\text{ then } \tfrac2m;\qquad b = \lceil \tfrac{5\beta}{\mu\Lambda}m\rceil",
+    r"p_k = \tfrac1m + \tfrac{2\mu}{t_{k-1}-1} \text{ up to } K_0,\text{ then } \tfrac2m;\qquad "
+    r"b = \lceil \tfrac{5\beta}{\mu\Lambda}m\rceil",
     "lemma7.vr corollary18.constant-gamma",
 )
 def _() -> Steps:
@@ -253,7 +274,8 @@ def _() -> Steps:
     "corollary20.count",
     "Corollary 20",
     "The oracle count of L-SARAH, which is O(n ln n + √n/ε) for m = √n, as the paper says.",
-    r"\bar{\mathcal T} \le n + 2n[1+\ln(2m)] + \tfrac{\sqrt2\,\Psi_0}{\mu\epsilon}\big(\tfrac{10\beta}{\mu\Lambda}m+2+\tfrac{2n}{m}\big)",
+    r"\bar{\mathcal T} \le n + 2n[1+\ln(2m)] + "
+    r"\tfrac{\sqrt2\,\Psi_0}{\mu\epsilon}\big(\tfrac{10\beta}{\mu\Lambda}m+2+\tfrac{2n}{m}\big)",
     "corollary20.schedule corollary18.iterations classical.harmonic",
 )
 def _() -> Steps:

@@ -10,8 +10,25 @@ from vfosa_theory.claims.bound import Gamma, Gamma_before, Theta, kappa, kappa_n
 from vfosa_theory.claims.descent import co_coercive
 from vfosa_theory.claims.registry import Steps, cited, proved, refuted, unsettled
 from vfosa_theory.claims.symbols import (
-    Lambda, Q, at_least, beta, beta_bar, e, g, h, k, least_beta_bar, mu, positive, r, step, theorem_lyapunov,
-    theorem_parameters, theorem_region, x, z,
+    Lambda,
+    Q,
+    at_least,
+    beta,
+    beta_bar,
+    e,
+    g,
+    h,
+    k,
+    least_beta_bar,
+    mu,
+    positive,
+    r,
+    step,
+    theorem_lyapunov,
+    theorem_parameters,
+    theorem_region,
+    x,
+    z,
 )
 from vfosa_theory.lyapunov import residual_weight
 from vfosa_theory.prover import AtMost, Equal, Follows, Range, Witness
@@ -86,7 +103,14 @@ def _() -> Steps:
 )
 def _() -> Steps:
     point = {mu: Q(1, 10), r: 12, beta: 1, k: 1}
-    yield Witness("μ = 1/10, r = 12, β = 1, k = 1", 4 * beta**2 * before * (t + 2), "≤", 8 * beta**2 * t**2, point, LATER)
+    yield Witness(
+        "μ = 1/10, r = 12, β = 1, k = 1",
+        4 * beta**2 * before * (t + 2),
+        "≤",
+        8 * beta**2 * t**2,
+        point,
+        LATER,
+    )
 
 
 @proved(
@@ -157,7 +181,10 @@ unsettled(
 )
 def _() -> Steps:
     point = {mu: Q(1, 2), r: 4, k: 0, beta: Q(11, 20), beta_bar: 1}
-    region, setting = (*theorem_region(), Range(beta_bar, least_beta_bar())), "μ = 1/2, r = 4, β̄ = 1, β = 11/20, k = 0"
+    region, setting = (
+        (*theorem_region(), Range(beta_bar, least_beta_bar())),
+        "μ = 1/2, r = 4, β̄ = 1, β = 11/20, k = 0",
+    )
     yield Witness(setting, 0, "≤", beta_bar - 2 * beta, point, region)
     yield Witness("The same", 0, "<", 2 * beta * ((2 - 5 * mu) * t - (2 - 3 * mu - 2 * mu**2)), point, region)
 
@@ -166,11 +193,17 @@ def _() -> Steps:
     "theorem14.signs",
     "Theorem 14",
     "With Theorem 12's coefficients, every term that P_k loses has a positive weight of the stated order.",
-    r"\bar\beta-(1+s)\beta > 0,\qquad (2-3\mu)t_k+6\mu^2 \ge (2-3\mu)t_k > 0,\qquad 2\Lambda-\Gamma_k\Theta_k \ge \Lambda",
+    r"\bar\beta-(1+s)\beta > 0,\qquad (2-3\mu)t_k+6\mu^2 \ge (2-3\mu)t_k > 0,\qquad "
+    r"2\Lambda-\Gamma_k\Theta_k \ge \Lambda",
     "lemma9.descent lemma10.sign lemma11.descent theorem12.phi theorem12.kappa theorem12.coefficients",
 )
 def _() -> Steps:
-    yield AtMost(0, LYAPUNOV.change_weight(k, beta_bar), (*theorem_region(), Range(beta_bar, least_beta_bar())), strict=True)
+    yield AtMost(
+        0,
+        LYAPUNOV.change_weight(k, beta_bar),
+        (*theorem_region(), Range(beta_bar, least_beta_bar())),
+        strict=True,
+    )
     yield AtMost(0, (2 - 3 * mu) * t, theorem_region(), strict=True)
     yield AtMost((2 - 3 * mu) * t, residual_weight(P, k), theorem_region())
     yield AtMost(Lambda, 2 * Lambda - Gamma * Theta, (*positive(Lambda, Gamma), Range(Theta, 0, Lambda / Gamma, "[]")))

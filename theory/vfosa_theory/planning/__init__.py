@@ -51,9 +51,17 @@ class Plan:
     def text(self, toml: bool = False) -> str:
         """The plan file."""
         goal, constants = self.goal, self.goal.constants
-        about = {"L": constants.L, "rho": constants.rho, "n": constants.n, "sigma": goal.sigma, "accuracy": goal.eps}
+        about = {
+            "L": constants.L,
+            "rho": constants.rho,
+            "n": constants.n,
+            "sigma": goal.sigma,
+            "accuracy": goal.eps,
+        }
         about |= {"distance": goal.distance, "residual": goal.residual}
-        return plan_text(self.schedule, about | {"iterations": self.iterations, "oracle_calls": self.oracle_calls}, toml)
+        return plan_text(
+            self.schedule, about | {"iterations": self.iterations, "oracle_calls": self.oracle_calls}, toml
+        )
 
 
 def plan(

@@ -154,7 +154,13 @@ def search(task: Task) -> Shape:
         for _ in range(2):  # a restart opens up a simplex that has collapsed against a limit
             simplex = np.vstack([point, point + np.diag([-0.05, 0.3, 0.4, 0.4, -0.1, 0.05])])
             simplex = np.clip(simplex, *np.transpose(limits))
-            result = minimize(objective, point, method="Nelder-Mead", bounds=limits, options=options | {"initial_simplex": simplex})
+            result = minimize(
+                objective,
+                point,
+                method="Nelder-Mead",
+                bounds=limits,
+                options=options | {"initial_simplex": simplex},
+            )
             point = result.x
         results.append((result.fun, tuple(point)))
     return shape_of(np.array(min(results)[1]))

@@ -63,26 +63,30 @@ def residual_fit(evidence: Evidence) -> Fit | None:
 
 def slope_check(evidence: Evidence) -> Check:
     """The slope is −2 − 2ν/μ on a well-conditioned instance, and −2 on `spread`, the hard one."""
-    experiment, fit, id = evidence.experiment, residual_fit(evidence), f"rates.{evidence.experiment.name}.slope"
+    experiment, fit, id = (
+        evidence.experiment,
+        residual_fit(evidence),
+        f"rates.{evidence.experiment.name}.slope",
+    )
     p = experiment.schedule.parameters.rounded()
     expected = -2.0 if experiment.instance.name.startswith("spread") else -2 - 2 * p.nu / p.mu
     if fit is None:
         return Check(id, "inconclusive", evidence.kind, "There are too few usable steps to fit a slope.")
     low, high = (end - expected for end in fit.interval)
     settled = _long_enough(evidence) and abs(fit.drift) <= 2 * SLOPE_TOLERANCE
-    # A run that is still slowing down or speeding up towards the expected slope is not yet wrong.
+    # Between one and two tolerances, the run may still be on its way to the expected slope.
     off = low > 2 * SLOPE_TOLERANCE or high < -2 * SLOPE_TOLERANCE
     status = verdict(settled and off, settled and -SLOPE_TOLERANCE <= low and high <= SLOPE_TOLERANCE)
     ks = experiment.checkpoints[fit.window]
     message = (
-        f"Over k = {ks[0]:,} to {ks[-1]:,} the slope is {fit.slope:.3f} [{fit.interval[0]:.3f}, {fit.interval[1]:.3f}]; "
+        f"Over k = {ks[0]:,} to {ks[-1]:,} the slope is {fit.slope:.3f} [{fit.interval[0]:.3f}, "
+        f"{fit.interval[1]:.3f}]; "
         f"{expected:g} ± {SLOPE_TOLERANCE} is expected."
     )
     if status == "inconclusive":
         message += " More steps or replicates are needed to tell."
-    residual = "‖G_λx^k‖²" if experiment.method_name == "fbs" else "‖Fx^k + ξ^k‖²"
     line = evidence.residual_band[0][ks[-1]] / 5 * (ks / ks[-1]) ** expected
-    reference = Curve(evidence.plot("residual", "residual and bound", f"E{residual}"), f"slope {expected:g}", ks, line, kind="reference")
+    reference = Curve(evidence.residual_plot, f"slope {expected:g}", ks, line, kind="reference")
     return Check(id, status, evidence.kind, message, {"slope": fit.slope, "slope_interval": fit.interval}, (reference,))
 
 
@@ -95,11 +99,16 @@ def little_o_check(evidence: Evidence) -> Check:
         return Check(id, "inconclusive", evidence.kind, "There are too few usable steps to fit a slope.")
     long_enough = _long_enough(evidence)
     rising = any(fit.interval[0] > -2 + SLOPE_TOLERANCE and abs(fit.drift) <= SLOPE_TOLERANCE for fit in fits)
-    status = verdict(long_enough and rising, long_enough and all(fit.interval[1] < -2 - SLOPE_TOLERANCE for fit in fits))
-    message = f"Times k², the squared residual has slope {fits[0].slope + 2:.2f} and the squared step {fits[1].slope + 2:.2f}."
+    status = verdict(
+        long_enough and rising, long_enough and all(fit.interval[1] < -2 - SLOPE_TOLERANCE for fit in fits)
+    )
+    message = (
+        f"Times k², the squared residual has slope {fits[0].slope + 2:.2f} and the "
+        f"squared step {fits[1].slope + 2:.2f}."
+    )
     if status == "inconclusive":
         message += " More steps or replicates are needed to tell."
-    plot = evidence.plot("scaled", "k² times the squared residual, and the squared step (dotted)", "k² × mean square")
+    plot = evidence.plot("scaled", "residual (solid) and step (dotted)", "k² × mean square")
     scale, (mean, low, high) = ks[1:] ** 2, (part[ks[1:]] for part in evidence.residual_band)
     curves = (
         Curve(plot, evidence.label, ks[1:], scale * mean, scale * low, scale * high),
@@ -120,14 +129,15 @@ def paths_check(evidence: Evidence) -> Check:
         shrinking = (watched[:, -1] < 0.9 * watched[:, -1 - _LOOK_BACK]).all(axis=1)
         fall = float(np.median(tails[:, -1] / tails[:, -1 - _LOOK_BACK]))
     message = (
-        f"On {shrinking.sum():,} of {len(shrinking):,} paths, over the last {_LOOK_BACK} octaves, the tail supremum falls "
+        f"On {shrinking.sum():,} of {len(shrinking):,} paths, over the last {_LOOK_BACK} octaves, "
+        "the tail supremum falls "
         f"(to {fall:.2g} in the median), and x^k and z^k move less and near the solutions."
     )
     figures = {"paths": len(shrinking), "shrinking": int(shrinking.sum()), "tail_fall": fall}
     if sample.drift.size:
         figures["limit_scatter"] = float(np.sqrt(sample.drift.var(axis=0).sum()))
         message += f" Their limits scatter by {figures['limit_scatter']:.2g} along the solution set."
-    plot = evidence.plot("tails", "tail suprema, median and range over paths", "sup over j ≥ k of j²‖residual‖²")
+    plot = evidence.plot("tails", "tail suprema of the paths", r"$\sup_{j \geq k}\ j^2\|\mathrm{residual}_j\|^2$")
     low, middle, high = np.quantile(np.nan_to_num(tails[:, 2:]), [0, 0.5, 1], axis=0)
     curve = Curve(plot, evidence.label, experiment.octaves[1:-1], middle, low, high)
     return Check(id, verdict(shrinking.mean() < 0.5, shrinking.all()), kind, message, figures, (curve,))

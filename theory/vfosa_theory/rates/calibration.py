@@ -8,13 +8,16 @@ from scipy import special, stats
 
 from vfosa.arrays import Array
 from vfosa.estimators import SARAH
-from vfosa_theory.confidence import lower_bound, upper_bound
+from vfosa_theory.rates.bounds import Evidence
 from vfosa_theory.rates.setup import Experiment
 from vfosa_theory.rates.simulation import GROUPS, simulate
 from vfosa_theory.results import Check, Curve, Plot, verdict
 
 NOMINAL = 0.95
-SETTINGS: dict[str, dict[str, Any]] = {"sarah": {"batch": 1, "prob": "1/20"}, "hsgd": {"batch": 1, "tau": "1/20", "batch_hat": None}}
+SETTINGS: dict[str, dict[str, Any]] = {
+    "sarah": {"batch": 1, "prob": "1/20"},
+    "hsgd": {"batch": 1, "tau": "1/20", "batch_hat": None},
+}
 """Batches of one and rare refreshes, which give far heavier tails than a certified schedule does."""
 
 
@@ -69,26 +72,55 @@ def exact_residuals(experiment: Experiment) -> Array:
     return np.array(found)
 
 
-def calibrate(estimator: str, method: str, trials: int, seed: int, level: float, wrong: bool = False) -> Check:
-    """How often the simultaneous 95% band holds the exact curve at every k. ``wrong`` misstates β by a fifth."""
-    experiment = Experiment.named("affine", method, estimator, replicates=GROUPS, steps=100, seed=seed, n=8, dim=4, **SETTINGS[estimator])
-    schedule = experiment.schedule
-    misstated = replace(schedule, parameters=replace(schedule.parameters, beta=schedule.parameters.beta * 4 / 5))
-    truth = exact_residuals(replace(experiment, schedule=misstated) if wrong else experiment)
+def calibrate(estimator: str, method: str, trials: int, seed: int, level: float, plain: bool = False) -> Check:
+    """How often the 95% band holds the exact curve at every k. ``plain`` makes no allowance for stale paths."""
+    experiment = Experiment.named(
+        "affine",
+        method,
+        estimator,
+        replicates=GROUPS,
+        steps=100,
+        seed=seed,
+        n=8,
+        dim=4,
+        **SETTINGS[estimator],
+    )
+    truth = exact_residuals(experiment)
     each = (1 - NOMINAL) / (2 * len(truth))
     covered = by_normal = 0
     for trial in range(trials):
-        values = simulate(replace(experiment, seed=seed * trials + trial)).residual
-        low, high = lower_bound(values, each), upper_bound(values, each)
+        repeated = replace(experiment, seed=seed * trials + trial)
+        evidence = Evidence(repeated, simulate(repeated), 1 - NOMINAL)
+        values = evidence.sample.residual
+        _, low, high = evidence.band(values) if plain else evidence.residual_band
         covered += bool(((low <= truth) & (truth <= high)).all())
         normal = -special.ndtri(each) * values.std(axis=0, ddof=1) / np.sqrt(GROUPS) + 1e-9 * truth
         by_normal += bool((np.abs(values.mean(axis=0) - truth) <= normal).all())
     status = verdict(stats.binom.cdf(covered, trials, NOMINAL) < level, covered >= NOMINAL * trials)
     message = (
-        f"The {NOMINAL:.0%} band held the exact curve at every k in {covered} of {trials} trials of {GROUPS} replicates. "
+        f"The {NOMINAL:.0%} band held the exact curve at every k in {covered} of "
+        f"{trials} trials of {GROUPS} replicates. "
         f"A normal band did in {by_normal}."
     )
-    plot, ks = Plot(f"calibration.{estimator}.{method}", f"One trial's band and the exact mean: {estimator}, {method}", "k", "mean squared residual"), np.arange(1, len(truth))
-    curves = (Curve(plot, estimator, ks, values.mean(axis=0)[1:], low[1:], high[1:]), Curve(plot, "exact recursion", ks, truth[1:], kind="reference"))
+    plot, ks = (
+        Plot(
+            f"calibration.{estimator}.{method}",
+            f"Band and exact mean: {estimator}, {method}",
+            "k",
+            "mean squared residual",
+        ),
+        np.arange(1, len(truth)),
+    )
+    curves = (
+        Curve(plot, estimator, ks, values.mean(axis=0)[1:], low[1:], high[1:]),
+        Curve(plot, "exact recursion", ks, truth[1:], kind="reference"),
+    )
     figures = {"trials": trials, "covered": covered, "covered_by_normal": by_normal}
-    return Check(f"calibration.{estimator}.{method}", status, f"statistical, level {level:.1g}", message, figures, () if wrong else curves)
+    return Check(
+        f"calibration.{estimator}.{method}",
+        status,
+        f"statistical, level {level:.1g}",
+        message,
+        figures,
+        curves,
+    )

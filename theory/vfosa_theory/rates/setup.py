@@ -42,7 +42,7 @@ def harness_schedule(instance: Instance, estimator: str, name: str, overrides: d
         for with_replacement in (saga.replace, True):
             schedule = replace(schedule, estimator=replace(saga, replace=with_replacement))
             b = Budget(schedule, constants, 1, 1).least_batch()
-            if b is not None and (with_replacement or b < constants.n):
+            if b is not None and (with_replacement or b != constants.n):
                 return replace(schedule, estimator=replace(saga, batch=b, replace=with_replacement))
     return replace(schedule, notes=())
 

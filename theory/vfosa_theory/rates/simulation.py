@@ -68,7 +68,10 @@ class _Descent:
         self._F, self._estimator = experiment.instance.problem.F, experiment.method.estimator
         self._p = experiment.schedule.parameters.rounded()
         self._lyapunov = Lyapunov(self._p, theorem_s(self._p.mu), inner)
-        self._beta_bar, self._Lambda = float(experiment.decision.beta_bar or 0), float(experiment.decision.Lambda)
+        self._beta_bar, self._Lambda = (
+            float(experiment.decision.beta_bar or 0),
+            float(experiment.decision.Lambda),
+        )
         self._Gammas = least_Gammas(experiment.schedule, self._F.n, experiment.steps + 1)
         self._kappa = experiment.schedule.estimator.kappa
 
@@ -98,7 +101,11 @@ class _Descent:
             return self._V(now)
         k = now.state.k
         weight = self._lyapunov.error_weight(k, float(self._kappa(k, self._F.n)), self._Gammas[k])
-        return self._V(now) + self._carried(before, now) + weight * self._estimator.Delta(self._F, k - 1, now.state.estimate)
+        return (
+            self._V(now)
+            + self._carried(before, now)
+            + weight * self._estimator.Delta(self._F, k - 1, now.state.estimate)
+        )
 
 
 def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, groups: Array) -> dict[str, Any]:
@@ -149,7 +156,12 @@ def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, gro
                 kept["peaks"].append(peak)
                 marked, peak = pair, np.zeros(count)
     result: dict[str, Any] = {key: np.stack(values, axis=1) for key, values in kept.items()}
-    return result | {"calls": np.array(calls), "drift": now.x @ directions.T, "slack": slack, "variance": variance}
+    return result | {
+        "calls": np.array(calls),
+        "drift": now.x @ directions.T,
+        "slack": slack,
+        "variance": variance,
+    }
 
 
 def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
@@ -157,7 +169,11 @@ def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
     estimator: Any = experiment.schedule.estimator
     require_memory("the records of this run", 4 * GROUPS * experiment.steps + 8 * count * len(experiment.octaves))
     groups = np.arange(count) * min(GROUPS, count) // count
-    widest = (F.n or 1) * F.dim if estimator.name == "saga" else max(F.dim, estimator.batch(1) if hasattr(estimator, "batch") and F.n else 1)
+    widest = (
+        (F.n or 1) * F.dim
+        if estimator.name == "saga"
+        else max(F.dim, estimator.batch(1) if hasattr(estimator, "batch") and F.n else 1)
+    )
     chunks = list(blocks(count, 1, min(CHUNK, max(1, _CHUNK_ENTRIES // widest))))
     descent = _Descent(experiment) if experiment.decision.holds else None
     tasks = [partial(_run_chunk, experiment, descent, index, groups[chunk]) for index, chunk in enumerate(chunks)]
@@ -168,11 +184,12 @@ def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
     for part, chunk in zip((workers or Workers()).run(tasks, "replicate chunks"), chunks, strict=True):
         touched = np.unique(groups[chunk])
         for key in ("residual", "step", "sums", "potential"):
-            total = totals.setdefault(key, np.zeros((len(sizes), *part[key].shape[1:]))) if key not in totals else totals[key]
+            total = totals.setdefault(key, np.zeros((len(sizes), *part[key].shape[1:])))
             total[touched] += (part[key].T / sizes[touched]).T
         for key, values in paths.items():
             values.append(part[key])
         totals["calls"] = totals["calls"] + part["calls"] / count
         totals["slack"] = float(np.minimum(totals["slack"], part["slack"]))
         totals["variance"] = max(totals["variance"], part["variance"])
-    return Sample(**totals, **{key: np.concatenate(values) for key, values in paths.items()})
+    totals.update({key: np.concatenate(values) for key, values in paths.items()})
+    return Sample(**totals)

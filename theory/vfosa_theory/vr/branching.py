@@ -56,7 +56,9 @@ class Frozen:
             return np.asarray(noise + np.zeros(len(self.x)))
         kappa, Theta = float(estimator.kappa(k, F.n)), float(estimator.Theta(k, F.n))
         if not (0 < kappa <= 1 and Theta >= 0 and np.all(noise >= 0)):
-            raise InputError(f"Definition 4 needs 0 < κ ≤ 1, Θ ≥ 0 and σ² ≥ 0, but at k = {k} κ = {kappa:g} and Θ = {Theta:g}")
+            raise InputError(
+                f"Definition 4 needs 0 < κ ≤ 1, Θ ≥ 0 and σ² ≥ 0, but at k = {k} κ = {kappa:g} and Θ = {Theta:g}"
+            )
         kept = (1 - kappa) * estimator.Delta(F, k - 1, self.previous)
         return np.asarray(kept + Theta * F.mean_square_difference(self.x, self.previous.x) + noise)
 
@@ -92,7 +94,9 @@ def enumerated(frozen: Frozen, draw: Draw, weights: Array) -> Sides:
     errors, Deltas = errors.reshape(histories, count, -1), Deltas.reshape(histories, count)
     error, Delta, dust = squared_norm(errors) @ weights, Deltas @ weights, frozen.dust()
     first, second = _ratios(error, Delta, frozen.allowance(), dust)
-    within = np.isfinite([error, Delta]).all() and max(first.max(), second.max()) <= 1 + ROUND_OFF and (Deltas >= 0).all()
+    within = (
+        np.isfinite([error, Delta]).all() and max(first.max(), second.max()) <= 1 + ROUND_OFF and (Deltas >= 0).all()
+    )
     return Sides(first, second, squared_norm(weights @ errors) / (error + dust), verdict(not within, within), True)
 
 
@@ -108,7 +112,7 @@ def sampled(frozen: Frozen, rng: np.random.Generator, level: float) -> Sides:
         errors, Deltas = (np.concatenate(column) for column in zip(*parts, strict=True))
         pair = np.stack([squared_norm(errors), Deltas], axis=1)
         if not (np.isfinite(pair).all() and (Deltas >= 0).all()):
-            return Sides(*np.full((3, 1), np.inf), "failed", False)
+            return Sides(np.full(1, np.inf), np.full(1, np.inf), np.zeros(1), "failed", False)
         low, high = lower_bound(pair, level), upper_bound(pair, level)
         always = bool((pair[:, 0] <= pair[:, 1] * (1 + ROUND_OFF) + dust).all())
         refuted = (not always and low[0] > high[1] + dust[0]) or low[1] > allowance[0] + dust[0]

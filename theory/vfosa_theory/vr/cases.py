@@ -9,7 +9,7 @@ from vfosa import Problem, instances
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact, Growing
 from vfosa.schedules import ESTIMATORS
 from vfosa.validation import InputError, one_of
-from vfosa_theory.controls import MiniBatch, Overstated
+from vfosa_theory.controls import MiniBatch, overstated
 from vfosa_theory.results import Check, control
 from vfosa_theory.vr.harness import check_vr, small_sum
 from vfosa_theory.vr.outcomes import Discrete
@@ -78,8 +78,16 @@ def controls(seed: int) -> dict[str, Callable[[], Check]]:
         "vr.saga-as-printed": ("SAGA as printed", SAGA(batch=2, form="as-printed")),
         "vr.sgd": ("Mini-batch SGD claiming σ_k = 0", MiniBatch(2)),
     }
-    for honest in (SVRG(batch=2, prob=0.3), SAGA(batch=1), SARAH(batch=2, prob=0.3), HSGD(batch=2, tau=0.1, batch_hat=4)):
+    for honest in (
+        SVRG(batch=2, prob=0.3),
+        SAGA(batch=1),
+        SARAH(batch=2, prob=0.3),
+        HSGD(batch=2, tau=0.1, batch_hat=4),
+    ):
         name, factor = honest.name, 2.5 if hasattr(honest, "alpha") else 1.25
-        wrong[f"vr.{name}-kappa"] = (f"{name} claiming {factor} times its κ", Overstated(honest, kappa=factor))
-        wrong[f"vr.{name}-Theta"] = (f"{name} claiming a quarter of its Θ", Overstated(honest, Theta=0.25))
+        wrong[f"vr.{name}-kappa"] = (
+            f"{name} claiming {factor} times its κ",
+            overstated(honest, kappa=factor),
+        )
+        wrong[f"vr.{name}-Theta"] = (f"{name} claiming a quarter of its Θ", overstated(honest, Theta=0.25))
     return {f"control.{id}": partial(_control, id, what, made, seed) for id, (what, made) in wrong.items()}

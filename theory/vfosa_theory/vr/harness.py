@@ -1,7 +1,6 @@
 """`check_vr`: does an estimator have the constants that it states?"""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from vfosa import Problem
 from vfosa.arrays import Array
-from vfosa.estimators import Estimator, Exact
+from vfosa.estimators import Estimator
 from vfosa.operators import Affine, Operator
 from vfosa.schedules import make_schedule
 from vfosa.solver import build_method
@@ -39,8 +38,9 @@ def _follow(F: Operator, estimator: Estimator, paths: Array, seed: int) -> Froze
 
 
 def _run_states(problem: Problem, estimator: Estimator, x0: Array, rng: np.random.Generator) -> Iterator[Frozen]:
-    schedule = replace(make_schedule("certified", Exact(), problem.constants, {"L_hat": None}), estimator=estimator)
-    method = build_method("fbs", problem, replace(schedule, parameters=replace(schedule.parameters, beta=schedule.parameters.beta / 4)))
+    """States from VFOSA+, with a β small enough that poor estimators do not make it overflow."""
+    schedule = make_schedule("certified", estimator, problem.constants, {"beta": 1 / (8 * problem.constants.L)})
+    method = build_method("fbs", problem, schedule)
     for state in islice(method.iterate(method.start(x0[None]), method.draws(rng, 1)), RUN_STEPS[-1] + 1):
         if state.k in RUN_STEPS:
             yield Frozen(problem.F, estimator, state.k, state.x, take(state.estimate, np.zeros(1, dtype=int)))
@@ -55,7 +55,9 @@ def _shaped_paths(x0: Array, k: int, count: int, rng: np.random.Generator) -> Ar
     return np.asarray(x0 + steps.cumsum(axis=1))
 
 
-def _search(F: Operator, estimator: Estimator, x0: Array, k: int, rng: np.random.Generator) -> Iterator[tuple[Array, Sides]]:
+def _search(
+    F: Operator, estimator: Estimator, x0: Array, k: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Sides]]:
     """Evolve paths of k + 1 points towards the largest ratio in each inequality."""
     outcomes = all_draws(estimator, F, k)
     assert outcomes is not None
@@ -75,7 +77,12 @@ def _search(F: Operator, estimator: Estimator, x0: Array, k: int, rng: np.random
 
 
 def check_vr(
-    estimator: Estimator, problem: Problem | None = None, *, x0: Any = None, seed: int = 0, level: float = 1e-4
+    estimator: Estimator,
+    problem: Problem | None = None,
+    *,
+    x0: Any = None,
+    seed: int = 0,
+    level: float = 1e-4,
 ) -> Check:
     """Test both inequalities of Definition 4, given the past, on states from a run and on searched-for ones.
 
@@ -108,18 +115,25 @@ def check_vr(
 
 def _summary(estimator: Estimator, found: list[tuple[int, Any, Sides]]) -> Check:
     status = worst(sides.status for _, _, sides in found)
-    first, second, bias = (max(float(getattr(s, side).max()) for _, _, s in found) for side in ("first", "second", "bias"))
+    first, second, bias = (
+        max(float(getattr(s, side).max()) for _, _, s in found) for side in ("first", "second", "bias")
+    )
     states = sum(len(sides.first) for _, _, sides in found)
     figures: dict[str, Any] = {"first_ratio": first, "second_ratio": second, "bias": bias, "states": states}
     message = (
-        f"Over {states:,} states, E‖error‖² reaches {first:.3g} of EΔ_k, and EΔ_k reaches {second:.3g} of its allowance. "
+        f"Over {states:,} states, E‖error‖² reaches {first:.3g} of EΔ_k, "
+        f"and EΔ_k reaches {second:.3g} of its allowance. "
         f"The squared bias is at most {bias:.0%} of E‖error‖²."
     )
     if status == "failed":
         k, paths, sides = next(entry for entry in found if entry[2].status == "failed")
         row = int(np.maximum(sides.first, sides.second).argmax())
         which = "first" if sides.first[row] > sides.second[row] else "second"
-        figures["witness"] = {"k": k, "inequality": which, "iterates": None if paths is None else paths[row].tolist()}
+        figures["witness"] = {
+            "k": k,
+            "inequality": which,
+            "iterates": None if paths is None else paths[row].tolist(),
+        }
         message = f"The {which} inequality fails at k = {k}. {message}"
     exact = all(sides.exact for _, _, sides in found)
     evidence = "exact on these states" if exact else f"statistical, to within {TOLERANCE:.0%}"

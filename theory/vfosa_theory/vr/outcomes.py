@@ -107,5 +107,7 @@ def _choices(request: tuple[Any, ...], support: FiniteSum | None) -> tuple[Array
     size, replace = request
     if support is None or (support.n**size if replace else math.perm(support.n, size)) > MOST_OUTCOMES:
         raise _NotEnumerable
-    batches = np.array(list(product(range(support.n), repeat=size) if replace else permutations(range(support.n), size)))
+    batches = np.array(
+        list(product(range(support.n), repeat=size) if replace else permutations(range(support.n), size))
+    )
     return batches, np.full(len(batches), 1 / len(batches))

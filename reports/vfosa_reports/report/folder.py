@@ -1,0 +1,56 @@
+"""A report's folder. It lists the files that vfosa wrote there, and no other file is ever replaced."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from vfosa import InputError
+from vfosa_reports.output import write_atomically
+
+MANIFEST = ".vfosa-report.json"
+VERSION = 1
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file, but a report needs a folder")
+        self._own: set[str] = set()
+        if (path / MANIFEST).exists():
+            try:
+                self._own = set(map(str, json.loads((path / MANIFEST).read_bytes())["files"]))
+            except (ValueError, KeyError, TypeError):
+                raise InputError(f"{path / MANIFEST} is damaged; choose another folder") from None
+
+    def claim(self, names: Iterable[str]) -> None:
+        """Record that these files are the report's, unless something else is already there."""
+        wanted = set(names)
+        for name in sorted(wanted - self._own):
+            if (self.path / name).exists() or (self.path / name).is_symlink():
+                raise InputError(
+                    f"{self.path / name} was not written by vfosa, so it is left alone; choose another folder"
+                )
+        self._list(self._own | wanted)
+
+    def write(self, files: Mapping[str, str | bytes]) -> None:
+        self.claim(files)
+        for name, content in files.items():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.path / name, content)
+
+    def keep_only(self, names: Iterable[str]) -> None:
+        """Remove the report's other files, which an earlier run or saved parts left."""
+        kept, root = set(names), self.path.resolve()
+        for name in self._own - kept:
+            stale = self.path / name
+            if stale.parent.resolve().is_relative_to(root) and stale.is_file():
+                stale.unlink()
+                if stale.parent != self.path and not any(stale.parent.iterdir()):
+                    stale.parent.rmdir()
+        self._list(self._own & kept)
+
+    def _list(self, names: set[str]) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        write_atomically(self.path / MANIFEST, json.dumps({"version": VERSION, "files": sorted(names)}, indent=0))
+        self._own = names
