@@ -45,7 +45,8 @@ def _variants(family: str, finite: bool, tiny: bool) -> dict[str, Estimator]:
 
 def _case(id: str, estimator: Any, instance: str, tiny: bool, seed: int, level: float) -> Check:
     family, _, expectation = instance.partition("-")
-    made = instances.generate(family, n=4, dim=4, seed=seed) if tiny else instances.generate(instance, dim=8, seed=seed)
+    n = 6 if estimator.caveat() else 4
+    made = instances.generate(family, n=n, dim=4, seed=seed) if tiny else instances.generate(instance, dim=8, seed=seed)
     F: Any = made.problem.F
     problem = Problem(Discrete(F), made.problem.T) if tiny and expectation else made.problem
     return replace(check_vr(estimator, problem, x0=made.x0, seed=seed, level=level), id=id)
@@ -69,7 +70,9 @@ def cases(estimator: str | None, instance: str | None, seed: int, level: float) 
 
 
 def _control(id: str, what: str, estimator: Any, seed: int) -> Check:
-    return control(id, what, check_vr(estimator, Problem(small_sum(seed)), seed=seed))
+    # On equal components, the squared bias of SAGA as printed is b(1 − b/n) times Δ_k: above 1 only from n = 5.
+    problem = None if estimator.caveat() else Problem(small_sum(seed))
+    return control(id, what, check_vr(estimator, problem, seed=seed))
 
 
 def controls(seed: int) -> dict[str, Callable[[], Check]]:

@@ -22,11 +22,11 @@ SEARCH_STEPS = (1, 2, 3, 4)
 _POPULATION, _GENERATIONS, _SEARCH_ROWS = 32, 24, 16_000
 
 
-def small_sum(seed: int = 0, n: int = 4) -> Affine:
-    """A sum that is small enough to enumerate, with components that differ widely."""
+def small_sum(seed: int = 0, n: int = 4, spread: float = 2) -> Affine:
+    """A sum that is small enough to enumerate, by default with components that differ widely."""
     rng = np.random.default_rng(seed)
     scatter = rng.standard_normal((n, 2, 2))
-    return Affine(np.eye(2) + 2 * (scatter - scatter.mean(axis=0)), rng.standard_normal((n, 2)))
+    return Affine(np.eye(2) + spread * (scatter - scatter.mean(axis=0)), rng.standard_normal((n, 2)))
 
 
 def _follow(F: Operator, estimator: Estimator, paths: Array, seed: int) -> Frozen:
@@ -86,11 +86,18 @@ def check_vr(
 ) -> Check:
     """Test both inequalities of Definition 4, given the past, on states from a run and on searched-for ones.
 
-    Expectations are enumerated where there are few draws, and sampled otherwise. ``problem`` defaults to a
-    sum of four components. ``level`` is the chance that sampling refutes true constants.
+    Expectations are enumerated where there are few draws, and sampled otherwise. ``level`` is the chance that
+    sampling refutes true constants. Without a ``problem``, two sums are used: four components that differ widely,
+    where variance shows, and six that are nearly alike, where bias shows.
     """
     seed, level = whole("seed", seed, 0), float(in_range("level", level, 0, 1))
-    problem = Problem(small_sum(seed)) if problem is None else problem
+    problems = [Problem(small_sum(seed)), Problem(small_sum(seed, 6, 0.1))] if problem is None else [problem]
+    found = [entry for each in problems for entry in _examine(estimator, each, x0, seed, level / len(problems))]
+    return _summary(estimator, found)
+
+
+def _examine(estimator: Estimator, problem: Problem, x0: Any, seed: int, level: float) -> list[tuple[int, Any, Sides]]:
+    """The step, the iterates if they were searched for, and the two sides, for each group of states."""
     F, rng = problem.F, np.random.default_rng(seed)
     if not F.knows_mean:
         raise InputError("the VR check needs the exact mean of F")
@@ -110,7 +117,7 @@ def check_vr(
         else:
             shaped = _shaped_paths(start, k, 3, rng)[:, None]
             searched += [(k, path, judge(_follow(F, estimator, path, int(rng.integers(2**32))))) for path in shaped]
-    return _summary(estimator, [*found, *searched])
+    return [*found, *searched]
 
 
 def _summary(estimator: Estimator, found: list[tuple[int, Any, Sides]]) -> Check:
