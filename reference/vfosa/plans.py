@@ -1,21 +1,19 @@
 """Plan files: a problem's constants and a schedule, as JSON or hand-typed TOML."""
 
 import json
-import tomllib
 from dataclasses import fields, replace
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from vfosa.data.text import read_text
+from vfosa.data.settings import read_document, require_version, unique
 from vfosa.estimators import SAGA
 from vfosa.schedules import Constants, Overrides, Schedule, make_schedule
 from vfosa.sequences import Decaying, Growing, HybridWeight, Listed, probability
 from vfosa.validation import InputError, in_range, one_of, whole
 
 VERSION = 1
-LARGEST_PLAN = 2**24
 _ABOUT = ("format", "version", "accuracy", "oracle_calls")
 _SETTINGS = (
     "estimator",
@@ -55,32 +53,14 @@ def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """The settings in a plan file. Decimals stay text, so that they are read exactly."""
-    text = read_text(path, LARGEST_PLAN)
+    document = read_document(path)
     try:
-        if text.lstrip().startswith("{"):
-            document = json.loads(text, parse_float=str, parse_constant=str, object_pairs_hook=_unique)
-        else:
-            document = tomllib.loads(text.replace("\xa0", " "), parse_float=lambda text: text.replace("_", ""))
-        settings = _unique([(_known_key(key), value) for key, value in document.items()])
+        settings = unique((_known_key(key), value) for key, value in document.items())
         one_of("format", settings.get("format", "vfosa-plan"), ["vfosa-plan"])
-        if whole("version", settings.get("version", VERSION)) > VERSION:
-            raise InputError(
-                f"plan version {settings['version']} needs a newer vfosa; this one reads version {VERSION}"
-            )
+        require_version(settings, VERSION)
         return {key: _value(key, value) for key, value in settings.items() if key not in _ABOUT}
-    except (ValueError, RecursionError) as error:
-        hint = ' Write a fraction or a name in quotes, as in mu = "1/2".' * isinstance(error, tomllib.TOMLDecodeError)
-        raise InputError(f"{path}: {str(error).rstrip('.')}.{hint}") from None
-
-
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    seen: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in seen:
-            raise InputError(f"{key[:40]!r} is given twice")
-        seen[key] = value
-    return seen
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _known_key(key: str) -> str:

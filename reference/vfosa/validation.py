@@ -35,6 +35,11 @@ def show(value: Real) -> str:
     return f"{Context(prec=6).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
 
 
+def printable(text: str) -> str:
+    """``text`` with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
 def exact(name: str, value: object) -> Fraction:
     """Read ``0.5``, ``"1/2"`` or ``"5e-1"`` exactly. A float means the decimal it prints as."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from vfosa import Schedule
+from vfosa import InputError, Schedule
 from vfosa.plans import schedule_settings
-from vfosa.validation import show
+from vfosa.validation import printable, show
 
 SCHEMA = 1
 """The version of every JSON document that a command writes."""
@@ -39,11 +39,6 @@ def print_json(document: dict[str, Any]) -> None:
     print(to_json(document), end="")
 
 
-def printable(text: str) -> str:
-    """``text`` with control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
-
-
 def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Table
@@ -65,6 +60,18 @@ def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> 
         table.add_row(*row)
     console = Console()
     (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def require_own(path: Path, start: str) -> None:
+    """Refuse a path that cannot be written, or whose file is not an earlier output that begins with ``start``."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} cannot be written: it is not an ordinary file")
+    if path.exists():
+        with path.open("rb") as file:
+            if file.read(len(start.encode())) not in (b"", start.encode()):
+                raise InputError(f"{path} holds something else, so it is left alone; remove it or choose another name")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from vfosa_reports.cli import check, pep, plan, prove, rates, solve, verify, vr
+from vfosa_reports.cli import check, gate, pep, plan, prove, rates, solve, verify, vr
 
 app = typer.Typer(
     help="Variance-reduced fast operator splitting: solve 0 ∈ Fx + Tx, and check the theory behind it.",
@@ -18,8 +18,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (verify.verify, solve.solve, check.check, plan.plan, prove.prove, vr.vr, rates.rates, pep.pep):
-    app.command(epilog=sys.modules[command.__module__].EXAMPLE)(command)
+for module in (verify, solve, check, plan, prove, vr, rates, pep, gate):
+    # Whatever follows the first word of the gate's COMMAND belongs to that command.
+    settings = {"allow_interspersed_args": module is not gate}
+    app.command(epilog=module.EXAMPLE, context_settings=settings)(getattr(module, module.__name__.rpartition(".")[2]))
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -33,8 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(1) from None
     except (ValueError, OSError, MemoryError) as error:
-        from vfosa import InputError
-        from vfosa_reports.output import printable
+        from vfosa.validation import InputError, printable
 
         if isinstance(error, ValueError) and not isinstance(error, InputError):
             raise

@@ -13,7 +13,8 @@ from importlib import metadata, resources
 from typing import Any
 
 import vfosa
-from vfosa_reports.output import print_json, print_table, printable, to_json
+from vfosa.validation import printable
+from vfosa_reports.output import print_json, print_table, to_json
 from vfosa_reports.report.folder import Folder
 from vfosa_reports.report.sections import THEORY, Section
 from vfosa_theory.parallel import Workers

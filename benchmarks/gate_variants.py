@@ -1,0 +1,138 @@
+"""Faulty and correct implementations for measuring the gate. Each is an edit of examples/candidate.py."""
+
+from pathlib import Path
+
+SOURCE = (Path(__file__).parents[1] / "examples" / "candidate.py").read_text(encoding="utf-8")
+
+
+def build(*edits):
+    """The example's `iterates`, with each old text replaced by the new text that follows it."""
+    source = SOURCE
+    for old, new in zip(edits[::2], edits[1::2], strict=True):
+        assert old in source, old
+        source = source.replace(old, new)
+    namespace = {"__name__": "variant"}
+    exec(compile(source, "variant.py", "exec"), namespace)
+    return namespace["iterates"]
+
+
+T, ETA, NU = "t = mu * (k + r)", "eta = 2 * beta * (t - 1) / (t - nu)", "nu, J = mu / 2"
+Y, Z = "y = (t - 1) / t * x + z / t", "z + nu * (x_next - y)"
+SAMPLE, COIN = "return self.rng.integers(self.n, size=size)", "return self.rng.random() < p"
+RNG, BATCH = "np.random.default_rng(seed)", 'S = F.sample(settings["batch"][k])'
+SNAPSHOT = "snapshot, at_snapshot = before, anchor(before, k)"
+RECURSION = "anchor(x, k) if refresh else estimate + F.mean(x, S) - F.mean(before, S)"
+SAGA = "estimate = table.mean(axis=0) + F.mean(x, S) - table[S].mean(axis=0)"
+STORE, NEXT = "table[S] = F.each(x, S)", "\n            "
+SECOND = 'F.sample(settings["batch_hat"][k]) if settings["batch_hat"] else S'
+TAU, SOFT = 'tau = settings["tau"][k]', 'np.sign(v) * np.maximum(np.abs(v) - lam * T["weight"], 0)'
+PROJECT = "return np.maximum(v - levels.max(), 0)"
+WITHOUT = "return self.rng.choice(self.n, size, replace=False)"
+ORACLE = "class Oracle:"
+STATE = (ORACLE, f"{ORACLE}\n    count, queue, last = 0, (), None")
+RUNNING_MEAN = (
+    SAGA,
+    f"at_snapshot, old = at_snapshot + 0, table[S]{NEXT}estimate = at_snapshot + F.mean(x, S) - old.mean(axis=0)",
+)
+
+
+def body(*lines):
+    return "\n        ".join(lines)
+
+
+# name: (the check that reports it, words that its message holds, edits)
+FAULTY = {
+    "k counts from 1": ("fbs.exact.zero", "μ(k + 1 + r)", T, "t = mu * (k + 1 + r)"),
+    "t_{k−1} for t_k": ("fbs.exact.zero", "μ(k − 1 + r)", T, "t = mu * (k - 1 + r)"),
+    "t_k without μ": ("fbs.exact.zero", "t_k is k + r", T, "t = k + r"),
+    "t_k = μk + r": ("fbs.exact.zero", "x[1]", T, "t = mu * k + r"),
+    "r is hard-wired": ("fbs.exact.zero", "2 + 1/μ", T, "t = mu * (k + 2 + 1 / mu)"),
+    "η_k without its 2": ("fbs.exact.zero", "factor 2", ETA, "eta = beta * (t - 1) / (t - nu)"),
+    "constant η": ("fbs.exact.zero", "2β at every step", ETA, "eta = 2 * beta"),
+    "η_k without ν": ("fbs.exact.zero", "(t_k − 1)/t_k", ETA, "eta = 2 * beta * (t - 1) / t"),
+    "ν = μ": ("fbs.exact.zero", "ν is μ", NU, "nu, J = mu"),
+    "schedule table of 1,000 entries": ("fbs.exact.long", "x[1001]", T, "t = mu * (min(k, 999) + r)"),
+    "k wraps at 256": ("fbs.exact.long", "x[257]", T, "t = mu * (k % 256 + r)"),
+    "hidden restart every 100 steps": ("fbs.exact.long", "x[101]", Y, f"z = z if k % 100 else x{NEXT}{Y}"),
+    "β 1% high": ("fbs.exact.zero", "β (or η_k) is 1.01 times", ETA, f"{ETA} * 1.01"),
+    "ν 1% high": ("fbs.exact.zero", "ν is 1.01 times", NU, "nu, J = 1.01 * mu / 2"),
+    "ν 1% low in z only": ("fbs.exact.zero", "(or s) is 0.99 times", Z, "z + 0.99 * nu * (x_next - y)"),
+    "t_k 1% high": ("fbs.exact.zero", "t_k is 1.01 times", T, "t = 1.01 * mu * (k + r)"),
+    "r 1% low": ("fbs.exact.zero", "r is 0.99 times", T, "t = mu * (k + 0.99 * r)"),
+    "ℓ₁ threshold 1% high": ("fbs.exact.l1", "resolvent is 1.01 times", 'lam * T["weight"]', '1.01 * lam * T["weight"]'),
+    "τ 1% high": ("fbs.hsgd.zero", "τ_k is 1.01 times", TAU, f"{TAU} * 1.01"),
+    "SARAH's correction 1% low": ("fbs.sarah.zero", "x[2]", RECURSION, "anchor(x, k) if refresh else estimate + 0.99 * (F.mean(x, S) - F.mean(before, S))"),
+    "weights swapped in y": ("fbs.exact.zero", "swapped", Y, "y = x / t + (t - 1) / t * z"),
+    "no momentum": ("fbs.exact.zero", "no momentum", Y, "y = x"),
+    "z never moves": ("fbs.exact.zero", "never moves", Z, "z"),
+    "z moves by x^{k+1} − x^k": ("fbs.exact.zero", "ν(x^{k+1} − x^k)", Z, "z + nu * (x_next - x)"),
+    "F evaluated at y": ("fbs.exact.zero", "at y^k", "lam * estimator.send(x)", "lam * estimator.send(y)"),
+    "residual not divided by λ": ("fbs.exact.zero", "not divided", "estimator.send(x))) / lam", "estimator.send(x)))"),
+    "bfs runs fbs": ("bfs.exact.l1", "other method", 'if request["method"] == "fbs":', "if True:"),
+    "bfs returns u": ("bfs.exact.affine", "holds u^k", "path = [x]", 'path = [locals().get("u", x)]', "path.append(x)", 'path.append(locals().get("u", x))'),
+    "bfs ignores xi0": ("bfs.exact.affine", "u⁰ is x0", "u = s = x + lam * np", "u = s = x + 0 * np"),
+    "bfs starts s at x0": ("bfs.exact.affine", "s⁰ is x⁰", "u = s = x + lam", "s, u = x, x + lam"),
+    "A read by columns": ("fbs.exact.zero", "transposed", "self.A[S] @ x", "x @ self.A[S]"),
+    "ℓ₁ threshold without λ": ("fbs.exact.l1", "that of λT", 'lam * T["weight"]', 'T["weight"]'),
+    "hard threshold": ("fbs.exact.l1", "not shrunk", SOFT, 'v * (np.abs(v) > lam * T["weight"])'),
+    "ℓ₁ not clipped at 0": ("fbs.exact.l1", "is wrong", SOFT, 'v - np.sign(v) * lam * T["weight"]'),
+    "offset s not scaled": ("fbs.exact.affine", "subtract λs", "v - lam * s", "v - s"),
+    "M read by columns": ("fbs.exact.affine", "M is transposed", "lam * M,", "lam * M.T,"),
+    "simplex by clipping and scaling": ("fbs.exact.simplex", "rescaled", PROJECT, "return np.maximum(v, 0) / np.maximum(v, 0).sum()"),
+    "ℓ₁-ball code for the simplex": ("fbs.exact.simplex", "below 1", PROJECT, "return np.maximum(v - max(levels.max(), 0), 0)"),
+    "simplex in one pass": ("fbs.exact.simplex", "is wrong", "levels.max()", "levels[-1]"),
+    "snapshot moves to x^k": ("fbs.svrg.zero", "the snapshot moves to x^k; the paper uses x^{k−1}", SNAPSHOT, "snapshot, at_snapshot = x, anchor(x, k)"),
+    "snapshot mean is stale": ("fbs.svrg.zero", "not recomputed", SNAPSHOT, "snapshot = before"),
+    "SVRG uses two batches": ("fbs.svrg.zero", "x[2]", "F.mean(snapshot, S)", "F.mean(snapshot, F.sample(len(S)))"),
+    "SVRG is plain SGD": ("fbs.svrg.zero", "no variance reduction", "at_snapshot + F.mean(x, S) - F.mean(snapshot, S)", "F.mean(x, S)"),
+    "SARAH refreshes at x^{k−1}": ("fbs.sarah.zero", "a refresh evaluates", "anchor(x, k) if refresh", "anchor(before, k) if refresh"),
+    "SARAH differences from its last refresh": ("fbs.sarah.zero", "last refresh", RECURSION, f"anchor(x, k) if refresh else estimate + F.mean(x, S) - F.mean(snapshot, S){NEXT}snapshot = x if refresh else snapshot"),
+    "SARAH sums its batch": ("fbs.sarah.zero", "summed", RECURSION, "anchor(x, k) if refresh else estimate + len(S) * (F.mean(x, S) - F.mean(before, S))"),
+    "SAGA as printed": ("fbs.saga.zero", "SAGA as printed", STORE, "pass", SAGA, f"table[S] = F.each(before, S){NEXT}{SAGA}"),
+    "SAGA stores before it estimates": ("fbs.saga.zero", "SAG", SAGA, f"{STORE}{NEXT}{SAGA}"),
+    "SAGA counts repeats twice": ("fbs.saga.zero", "drawn twice", *RUNNING_MEAN, STORE, f"{STORE}{NEXT}at_snapshot += (table[S] - old).sum(axis=0) / F.n"),
+    "SAGA's mean moves over b": ("fbs.saga.zero", "over n", *RUNNING_MEAN, STORE, f"{STORE}{NEXT}at_snapshot += (table[S] - old).mean(axis=0)"),
+    "SAGA's table starts at 0": ("fbs.saga.zero", "x[2]", "F.each(x, np.arange(F.n))", "0 * F.each(x, np.arange(F.n))"),
+    "τ and 1 − τ swapped": ("fbs.hsgd.zero", "swapped", TAU, 'tau = 1 - settings["tau"][k]'),
+    "τ_{k−1} for τ_k": ("fbs.hsgd.changing", "τ_{k−1}", TAU, 'tau = settings["tau"][k - 1]'),
+    "HSGD ignores batch_hat": ("fbs.hsgd.independent", "used again", SECOND, "S"),
+    "b_{k−1} for b_k": ("fbs.svrg.changing", "step k − 1", BATCH, 'S = F.sample(settings["batch"][k - 1])'),
+    "batch size fixed at the start": ("fbs.svrg.changing", "every step uses", BATCH, 'S = F.sample(settings["batch"][0])'),
+    "repeats dropped from a batch": ("fbs.svrg.changing", "is wrong", SAMPLE, "return np.unique(self.rng.integers(self.n, size=size))"),
+    "p_{k−1} for p_k": ("fbs.svrg.changing", "prob[k]", 'settings["prob"][k]', 'settings["prob"][k - 1]'),
+    "coin at 2p/3": ("fbs.svrg.draws", "probability prob[k]", COIN, f"{COIN} * 2 / 3 or p == 1"),
+    "coin reversed": ("fbs.svrg.draws", "probability prob[k]", COIN, "return self.rng.random() > p"),
+    "coin never comes up": ("fbs.svrg.draws", "probability prob[k]", COIN, "return p == 1"),
+    "refresh every 1/p steps": ("fbs.svrg.draws", "the coin", *STATE, COIN, body("self.count += p", "self.count, due = self.count % 1, self.count >= 1", "return due")),
+    "periodic refresh, random phase": ("fbs.sarah.draws", "earlier draws", *STATE, COIN, body("self.count = (self.count or self.rng.random()) + p", "self.count, due = self.count % 1, self.count >= 1", "return due")),
+    "a forced refresh at k = 1": ("fbs.sarah.draws", "at k = 1", "refresh = F.coin", "refresh = k == 1 or F.coin"),
+    "no refresh after k = 100": ("fbs.sarah.long", "the coin", "refresh = F.coin", "refresh = k < 100 and F.coin"),
+    "reshuffled epochs": ("fbs.saga.draws", "reshuffled epochs", *STATE, SAMPLE, body("if len(self.queue) < size: self.queue = self.rng.permutation(self.n)", "S, self.queue = self.queue[:size], self.queue[size:]", "return S")),
+    "cyclic order": ("fbs.saga.draws", "the batch", *STATE, SAMPLE, body("self.count += size", "return np.arange(self.count - size, self.count) % self.n")),
+    "contiguous blocks": ("fbs.saga.draws", "wrong law", SAMPLE, "return (self.rng.integers(self.n) + np.arange(size)) % self.n"),
+    "last index never drawn": ("fbs.saga.draws", "index 4", SAMPLE, "return self.rng.integers(self.n - 1, size=size)"),
+    "indices by rounding": ("fbs.saga.draws", "wrong law", SAMPLE, "return np.round(self.rng.random(size) * (self.n - 1)).astype(int)"),
+    "one index, repeated": ("fbs.saga.draws", "wrong law", SAMPLE, "return np.full(size, self.rng.integers(self.n))"),
+    "one batch for the whole run": ("fbs.saga.draws", "the batch", BATCH, 'S = np.random.default_rng(F.rng.bit_generator.seed_seq).integers(F.n, size=settings["batch"][k])'),
+    "coin and batch share a key": ("fbs.svrg.draws", "not independent", SAMPLE, body("self.last = self.rng.random(size)", "return (self.last * self.n).astype(int)"), *STATE, COIN, "return (self.rng.random() if self.last is None else self.last[0]) < p"),
+    "second batch extends the first": ("fbs.hsgd.independent", "not independent", SECOND, 'np.append(S, F.sample(3))[: settings["batch_hat"][k]] if settings["batch_hat"] else S'),
+    "constant seed": ("fbs.svrg.seed", "seed is ignored", RNG, "np.random.default_rng(42)"),
+    "one generator for all requests": ("fbs.svrg.seed", "seed is ignored", ORACLE, f"{ORACLE}\n    shared = np.random.default_rng(0)", RNG, "self.shared"),
+    "weights of the mixture ignored": ("fbs.sarah.expectation", "wrong law", ", p=self.weights)", ")"),
+    "mega-batch does not change": ("fbs.sarah.expectation", "every step uses", 'settings["mega"][k]', 'settings["mega"][0]'),
+}  # fmt: skip
+
+FLOAT32 = ("REAL = np.float64", "REAL = np.float32")
+INDEPENDENT = (STORE, "pass", SAGA, f"R = F.sample(len(S)){NEXT}table[R] = F.each(before, R){NEXT}{SAGA}")
+CORRECT = {
+    "the example": (),
+    "without replacement": (SAMPLE, WITHOUT),
+    "float32": FLOAT32,
+    "float32, without replacement": (*FLOAT32, SAMPLE, WITHOUT),
+    "float32 data, float64 iterates": (*FLOAT32, '["x0"], REAL)', '["x0"])'),
+    "Mersenne Twister": (RNG, "np.random.Generator(np.random.MT19937(seed))"),
+    "other order of sums": ("self.each(x, S).sum(axis=0) / len(S)", "self.A[S[::-1]].mean(axis=0) @ x + self.q[S].mean(axis=0)", Y, "y = x + (z - x) / t"),
+    "SAGA with an independent refresh": INDEPENDENT,
+    "the same in float32, without replacement": (*INDEPENDENT, *FLOAT32, SAMPLE, WITHOUT),
+    "SAGA refreshed after the step": (STORE, f"R = F.sample(len(S)){NEXT}table[R] = F.each(x, R)"),
+}  # fmt: skip

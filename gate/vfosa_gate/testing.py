@@ -1,0 +1,48 @@
+"""The gate as pytest tests."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from vfosa.validation import printable
+from vfosa_gate.registry import select
+from vfosa_gate.results import Result
+from vfosa_gate.runner import Subject, run
+
+
+def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:
+    """A test function with one case for each check, and a last one for the run as a whole.
+
+    Assign it to a name that starts with ``test_``. The options are those of `run`.
+    """
+    import pytest
+
+    ids = [trial.id for trial in select(options.get("method"), options.get("estimator"), options.get("only"))]
+    reported: set[str] = set()
+
+    @cache
+    def result() -> Result:
+        return run(candidate, **options)
+
+    def test(check: str) -> None:
+        if check == "overall":
+            if not result().passed and not reported:
+                pytest.fail(result().reason, pytrace=False)
+            if not result().passed:
+                pytest.skip(result().reason)
+            return
+        verdicts = {verdict.id: verdict for verdict in result().checks}
+        verdict = verdicts[check]
+        if verdict.status == "expected_failure":
+            pytest.xfail(printable(verdict.message))
+        # A blocked check stands in for its cause if that was not selected.
+        cause = verdicts[verdict.details.get("cause", check)]
+        if verdict.status == "skipped" or cause.id in reported:
+            pytest.skip(printable(verdict.message))
+        if verdict.failed:
+            reported.add(cause.id)
+            lines = [f"{cause.id} {cause.status}: {cause.message}", f"Repeat: {cause.repeat}", result().stderr]
+            pytest.fail(printable("\n".join(lines).strip()), pytrace=False)
+
+    parametrised: Callable[[str], None] = pytest.mark.parametrize("check", [*ids, "overall"])(test)
+    return parametrised
