@@ -87,7 +87,7 @@ def _transposed(matrices: Any) -> Any:
 
 
 def _anchor_follows_last_iterate(m: Method, state: Any, draw: Any) -> Any:
-    main, anchor = ("x", "z") if hasattr(state, "z") else ("u", "s")
+    main, anchor = state.MOMENTUM
     new = m.step(state, draw)
     moved = getattr(state, anchor) + m.parameters.nu * (getattr(new, main) - getattr(state, main))
     return replace(new, **{anchor: moved})

@@ -1,9 +1,9 @@
 """Variance-reduced fast operator splitting for 0 ∈ Fx + Tx (Tran-Dinh, JMLR 26(254), 2025).
 
-The public API is `__all__`, here and in the five modules that it names. All else may change.
+The public API is `__all__`, here and in the six modules that it names. All else may change.
 """
 
-from vfosa import data, estimators, instances, operators, resolvents
+from vfosa import baselines, data, estimators, instances, operators, resolvents
 from vfosa.plans import read_plan
 from vfosa.problems import Problem, composite, fixed_point, matrix_game, minimax, variational_inequality
 from vfosa.schedules import Schedule
@@ -19,6 +19,7 @@ __all__ = [
     "Progress",
     "Schedule",
     "Solution",
+    "baselines",
     "composite",
     "data",
     "estimators",

@@ -30,8 +30,10 @@ def choose_schedule(
     estimator: str | Estimator | None,
     schedule: str | Schedule | None,
     overrides: dict[str, Any],
+    restart: bool = False,
 ) -> Schedule:
-    """The schedule asked for; by default `certified` where the assumptions are established."""
+    """The schedule asked for. Where the assumptions are established, the default is `certified`, or with
+    restarts, which give up the guarantee anyway, `fast`."""
     constants = problem.constants
     if isinstance(schedule, Schedule):
         if estimator is not None or any(value is not None for value in overrides.values()):
@@ -45,6 +47,8 @@ def choose_schedule(
     if schedule is None:
         if unmet is not None:
             chosen = make_schedule("paper", estimator, constants, overrides)
+        elif restart:
+            chosen, unmet = make_schedule("fast", estimator, constants, overrides), "no restarted run is guaranteed"
         note = f"The {chosen.name} schedule was chosen because {unmet or 'the assumptions are established'}."
         return replace(chosen, notes=(note, *chosen.notes))
     noisy_sum = unmet is not None and math.isinf(problem.F.variance) and constants.n is not None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vfosa.arrays import Array
-from vfosa.methods import Method, State
+from vfosa.methods import Iteration, State
 from vfosa.progress import progress_bar
 from vfosa.solution import History, Progress, Status
 
@@ -23,6 +23,8 @@ class Limits:
     tol: float
     iterations: float
     calls: float
+    epochs_apart: float = 1
+    """How often the residual is measured. That costs a full pass, so once an epoch at most doubles the work."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def _fault(state: State) -> tuple[Status, str] | None:
 
 
 def drive(
-    method: Method,
+    method: Iteration,
     states: Iterable[State],
     limits: Limits,
     callback: Callable[[Progress], object] | None = None,
@@ -81,8 +83,7 @@ def drive(
             vector, point = measured or method.measure(state)
             residual = _norm(vector)
             records.append((k, calls, residual))
-            # Measuring costs a full pass, so once an epoch at most doubles the work.
-            next_measure = calls + (method.F.n or 0)
+            next_measure = calls + limits.epochs_apart * (method.F.n or 0)
             scale = max(scale, records[0][2])
             show(max(k / max(1, limits.iterations), calls / limits.calls), f"residual {residual:.2e}")
             if not math.isfinite(residual):

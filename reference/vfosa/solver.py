@@ -12,6 +12,7 @@ from vfosa.coverage import choose_schedule, coverage
 from vfosa.driver import SETBACK, Limits, Outcome, drive
 from vfosa.estimators import Estimator
 from vfosa.methods import METHODS, Method
+from vfosa.methods.restart import Restarted
 from vfosa.problems import Problem
 from vfosa.schedules import Overrides, Schedule
 from vfosa.solution import Progress, Solution
@@ -38,6 +39,7 @@ def solve(
     method: str = "fbs",
     estimator: str | Estimator | None = None,
     schedule: str | Schedule | None = None,
+    restart: bool = False,
     x0: Any = None,
     xi0: Any = None,
     tol: float = 1e-6,
@@ -52,14 +54,17 @@ def solve(
 
     The run ends when the residual is at most ``tol``, when ``iterations`` or ``epochs`` are used up,
     or when ``callback``, which is called at every step, returns a true value. ``x0`` defaults to 0, and
-    ``xi0`` ∈ T x0 is for VFOSA− only. ``schedule`` is "certified", "paper" or a ready `Schedule`.
+    ``xi0`` ∈ T x0 is for VFOSA− only. ``schedule`` is "certified", "paper", "fast" or a ready `Schedule`.
+    ``restart`` drops the momentum adaptively, which is often much faster but outside the theorem.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a vfosa.Problem, not {type(problem).__name__}")
     if callback is not None:
         require_callable("callback", callback)
-    chosen = choose_schedule(problem, estimator, schedule, dict(overrides))
+    chosen = choose_schedule(problem, estimator, schedule, dict(overrides), restart)
     algorithm = build_method(method, problem, chosen)
+    if restart:
+        algorithm = Restarted.of(algorithm)
     limits = _limits(problem, chosen, tol, iterations, epochs)
     rng = np.random.default_rng(whole("seed", seed, 0))
 
@@ -74,6 +79,8 @@ def solve(
         float(history.residuals[-1]),
     )
     guaranteed, guarantee = coverage(problem, chosen, steps, 12 if method == "fbs" else 25)
+    if restart:
+        guaranteed, guarantee = False, "No theorem of the paper covers restarts."
     if guaranteed and outcome.x is None:
         guaranteed, guarantee = (
             False,

@@ -105,9 +105,12 @@ def real_array(name: str, value: object) -> Array:
     raise InputError(f"{name} must be a rectangular array of real numbers")
 
 
-def finite_array(name: str, value: object, shape: tuple[int | None, ...] | None = None) -> Array:
+def finite_array(
+    name: str, value: Any, shape: tuple[int | None, ...] | None = None, keep_single: bool = False
+) -> Array:
     """A non-empty array of finite floats; ``None`` in ``shape`` allows any length."""
-    array = real_array(name, value)
+    single = keep_single and isinstance(value, np.ndarray) and value.dtype == np.float32
+    array: Array = value if single else real_array(name, value)
     if shape is not None and (
         array.ndim != len(shape) or any(s not in (None, a) for s, a in zip(shape, array.shape, strict=True))
     ):

@@ -22,11 +22,13 @@ def penalty(name: str, reg: Any, knee: Any = 1) -> resolvents.Resolvent:
     return (resolvents.SCAD if name == "scad" else resolvents.MCP)(threshold, weight=weight / threshold)
 
 
-def classification(name: str, X: Any, y: Array, T: resolvents.Resolvent, seed: int) -> tuple[Problem, Array]:
+def classification(
+    name: str, X: Any, y: Array, T: resolvents.Resolvent, seed: int, float32: bool = False
+) -> tuple[Problem, Array]:
     """The problem on prepared features, and a feasible start."""
     if one_of("problem", name, PROBLEMS) == "logistic":
         return Problem(operators.Logistic(data.prepare(X), y), T), np.zeros(X.shape[1] + 1)
-    F = operators.RobustLogistic.from_nominal(data.prepare(X), y, seed=seed)
+    F = operators.RobustLogistic.from_nominal(data.prepare(X), y, seed=seed, float32=float32)
     return robust_problem(F, T), np.append(np.zeros(F.features), np.full(F.copies, 1 / F.copies))
 
 

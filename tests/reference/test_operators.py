@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 import vfosa
 from vfosa import InputError, instances, operators
 from vfosa.estimators import Batch
-from vfosa.operators.linear import logistic_loss
+from vfosa.operators.linear import softplus
 
 rng = np.random.default_rng(0)
 X = rng.standard_normal((7, 3)) * (rng.random((7, 3)) < 0.7)
@@ -100,7 +100,7 @@ def test_operators_outside_the_assumption_say_so():
 
 
 def test_logistic_loss_neither_overflows_nor_cancels():
-    losses = logistic_loss(np.array([-800.0, 40, 800]), np.ones(3))
+    losses = softplus(-np.array([-800.0, 40, 800]))
     np.testing.assert_allclose(losses, [800, 4.248354255291589e-18, 0], rtol=1e-14)
 
 

@@ -8,17 +8,40 @@ import numpy as np
 from scipy import sparse
 
 from vfosa.arrays import Array
-from vfosa.data.libsvm import WIDEST, parse_libsvm
-from vfosa.data.text import read_text
-from vfosa.validation import finite_matrix, whole
+from vfosa.data.archive import parse_archive
+from vfosa.data.libsvm import WIDEST, is_libsvm, parse_libsvm
+from vfosa.data.table import parse_table
+from vfosa.data.text import decode, read_bytes
+from vfosa.memory import require_memory
+from vfosa.validation import InputError, finite_matrix, whole
 
 __all__ = ["load", "prepare"]
 
 
-def load(path: str | PathLike[str], *, width: int | None = None) -> tuple[Any, Array]:
-    """Features and labels from a LIBSVM file. ``width`` adds features that no row uses."""
+def load(path: str | PathLike[str], *, label: str | int | None = None, width: int | None = None) -> tuple[Any, Array]:
+    """Features and labels from a LIBSVM, CSV, TSV or .npz file, which is recognised by its content.
+
+    ``label`` is a table's label column, by name or by number from 1, or the array of labels in an archive.
+    ``width`` adds features that no row of a LIBSVM file uses.
+    """
     width = None if width is None else whole("width", width, 1, WIDEST)
-    return parse_libsvm(read_text(Path(path)), path, width)
+    content = read_bytes(Path(path))
+    if content.startswith(b"PK\x03\x04"):
+        X, y = parse_archive(content, path, label)
+    else:
+        require_memory(f"reading {path}", len(content))
+        text, content = decode(content, path), b""
+        if not is_libsvm(text):
+            X, y = parse_table(text, path, label)
+        elif label is None:
+            return parse_libsvm(text, path, width)
+        else:
+            raise InputError(f"{path} is a LIBSVM file, whose labels always come first, so it takes no label column")
+    if width not in (None, X.shape[1]):
+        raise InputError(f"{path} has {X.shape[1]:,} features, not {width:,}; only a LIBSVM file can be widened")
+    if X.shape[1] > WIDEST:
+        raise InputError(f"{path} is above the limit of {WIDEST:,} features")
+    return X, y
 
 
 def prepare(X: Any) -> Any:

@@ -15,7 +15,15 @@ WIDEST = 10**8
 _NUMBER = r"[+-]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?+\d++)?+"
 _ROW = re.compile(rf"{_NUMBER}(?:[ \t]++\d++:{_NUMBER})*+", re.ASCII)
 _QUERY = re.compile(r"^(\S+)\s+qid:\d+(?!\S)", re.IGNORECASE)
+_ROW_START = re.compile(
+    r"^[ \t]*+[^\s#;:\"]{1,40}+(?<![,|])[ \t\xa0]++(?:qid|-?\d++):(?!\d\d[:,;])", re.MULTILINE | re.IGNORECASE
+)
 _LINES_AT_ONCE = 4096
+
+
+def is_libsvm(text: str) -> bool:
+    """Whether one of the first rows starts with a label and an ``index:value`` pair."""
+    return _ROW_START.search(text, 0, 2**20) is not None
 
 
 def parse_libsvm(text: str, source: object, width: int | None = None) -> tuple[Any, Array]:

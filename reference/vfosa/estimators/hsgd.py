@@ -49,15 +49,12 @@ class HSGD(Estimator):
 
     def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
         assert draw.batch is not None
+        tau, calls = float(self.tau(k)), previous.calls + 2 * draw.batch.size
         if self.batch_hat is None:
-            unbiased, cost = F.mean(x, draw.batch), 0.0
-            change = unbiased - F.mean(previous.x, draw.batch)
-        else:
-            unbiased, cost = anchor(F, x, draw.second)
-            change = F.difference(x, previous.x, draw.batch)
-        tau = float(self.tau(k))
-        value = (1 - tau) * (previous.value + change) + tau * unbiased
-        return Estimate(value, x, previous.calls + 2 * draw.batch.size + cost)
+            return Estimate((1 - tau) * previous.value + F.combination(x, previous.x, tau - 1, draw.batch), x, calls)
+        unbiased, cost = anchor(F, x, draw.second)
+        value = (1 - tau) * (previous.value + F.difference(x, previous.x, draw.batch)) + tau * unbiased
+        return Estimate(value, x, calls + cost)
 
     def _memory(self, k: Real) -> Real:
         return self.tau.memory(k) if isinstance(self.tau, HybridWeight) else (1 - self.tau(k)) ** 2

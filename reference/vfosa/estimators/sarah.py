@@ -20,10 +20,12 @@ class SARAH(Loopless):
 
     def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
         assert draw.coin is not None and draw.batch is not None
+        if not draw.coin.any():
+            value = previous.value + F.difference(x, previous.x, draw.batch)
+            return Estimate(value, x, previous.calls + 2 * draw.batch.size)
         fresh, kept = np.flatnonzero(draw.coin), np.flatnonzero(~draw.coin)
         value, calls = np.empty_like(x), np.full(len(x), 2.0 * draw.batch.size)
-        if fresh.size:
-            value[fresh], calls[fresh] = anchor(F, x[fresh], draw.second and draw.second[fresh])
+        value[fresh], calls[fresh] = anchor(F, x[fresh], draw.second and draw.second[fresh])
         if kept.size:
             value[kept] = previous.value[kept] + F.difference(x[kept], previous.x[kept], draw.batch[kept])
         return Estimate(value, x, previous.calls + calls)

@@ -38,6 +38,13 @@ class SVRG(Loopless):
         return SnapshotEstimate(first.value, x, first.calls, snapshot=x, at_snapshot=first.value)
 
     def update(self, F: Operator, k: int, x: Array, previous: SnapshotEstimate, draw: Draw) -> Estimate:
+        assert draw.batch is not None
+        new = self.move(F, previous, draw)
+        value = new.at_snapshot + F.difference(x, new.snapshot, draw.batch)
+        return SnapshotEstimate(value, x, new.calls, new.snapshot, new.at_snapshot)
+
+    def move(self, F: Operator, previous: SnapshotEstimate, draw: Draw) -> SnapshotEstimate:
+        """Move the snapshot to ``previous.x`` where the coin says so, and count the calls of the whole step."""
         assert draw.coin is not None and draw.batch is not None
         snapshot, at_snapshot = previous.snapshot.copy(), previous.at_snapshot.copy()
         calls = previous.calls + 2 * draw.batch.size
@@ -46,8 +53,7 @@ class SVRG(Loopless):
             snapshot[moved] = previous.x[moved]
             at_snapshot[moved], cost = anchor(F, snapshot[moved], draw.second and draw.second[moved])
             calls[moved] += cost
-        value = at_snapshot + F.difference(x, snapshot, draw.batch)
-        return SnapshotEstimate(value, x, calls, snapshot, at_snapshot)
+        return SnapshotEstimate(previous.value, previous.x, calls, snapshot, at_snapshot)
 
     def Delta(self, F: Operator, k: int, estimate: SnapshotEstimate) -> Array:
         sampling = F.mean_square_difference(estimate.x, estimate.snapshot) / self.batch(k)

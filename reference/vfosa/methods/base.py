@@ -1,4 +1,4 @@
-"""What the two methods share: their ingredients and the endless iteration."""
+"""What all methods share: their ingredients and the endless iteration."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -30,11 +30,10 @@ class State:
 
 
 @dataclass(frozen=True)
-class Method(ABC):
+class Iteration(ABC):
     F: Operator
     T: Resolvent
     estimator: Estimator
-    parameters: Parameters
 
     @abstractmethod
     def start(self, x0: Array, xi0: Array | None = None) -> State:
@@ -57,3 +56,10 @@ class Method(ABC):
         for draw in draws:
             state = self.step(state, draw)
             yield state
+
+
+@dataclass(frozen=True)
+class Method(Iteration):
+    """VFOSA+ or VFOSA−."""
+
+    parameters: Parameters

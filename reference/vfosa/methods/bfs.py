@@ -13,6 +13,7 @@ class BackwardForwardState(State):
 
     u: Array
     s: Array
+    MOMENTUM = ("u", "s")
 
 
 class BackwardForward(Method):

@@ -7,11 +7,13 @@ import numpy as np
 from vfosa.arrays import Array
 from vfosa.estimators import Draw
 from vfosa.methods.base import Method, State
+from vfosa.resolvents import Resolvent
 
 
 @dataclass(frozen=True)
 class ForwardBackwardState(State):
     z: Array
+    MOMENTUM = ("x", "z")
 
 
 class ForwardBackward(Method):
@@ -34,8 +36,11 @@ class ForwardBackward(Method):
         return ForwardBackwardState(k=k + 1, x=x_next, z=z_next, estimate=F_tilde)
 
     def measure(self, state: State) -> tuple[Array, Array]:
-        x, J, lam = state.x, self.T, self.parameters.lam
-        Fx = self.F(x)
-        w = J(x - lam * Fx, lam)
-        # A projection would turn an infinite Fx into a finite residual.
-        return np.where(np.isfinite(Fx), (x - w) / lam, np.nan), w
+        return forward_backward_residual(self.T, self.parameters.lam, state.x, self.F(state.x))
+
+
+def forward_backward_residual(J: Resolvent, lam: float, x: Array, Fx: Array) -> tuple[Array, Array]:
+    """G_λx and J(x − λFx)."""
+    w = J(x - lam * Fx, lam)
+    # A projection would turn an infinite Fx into a finite residual.
+    return np.where(np.isfinite(Fx), (x - w) / lam, np.nan), w

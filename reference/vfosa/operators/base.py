@@ -45,6 +45,10 @@ class Operator(ABC):
         """F(x, S) − F(y, S)."""
         return np.asarray(self.mean(x, batch) - self.mean(y, batch))
 
+    def combination(self, x: Array, y: Array, weight: float, batch: Batch) -> Array:
+        """F(x, S) + weight · F(y, S)."""
+        return np.asarray(self.mean(x, batch) + weight * self.mean(y, batch))
+
     def mean_square_difference(self, x: Array, y: Array) -> Array:
         """E‖F(x, ξ) − F(y, ξ)‖², the Ē of Definition 4. Only the checks need it."""
         raise InputError(f"{type(self).__name__} cannot compute E‖F(x, ξ) − F(y, ξ)‖²")
@@ -104,6 +108,8 @@ class FiniteSum(Operator):
 
     def pieces(self, batch: Batch, limit: int = WORK_ENTRIES) -> list[tuple[slice, slice]]:
         """Blocks of replicates and of batch positions that are small enough to gather at once."""
+        if batch.data.size * self.row_entries <= limit:
+            return [(slice(None), slice(None))]
         return [
             (some, part)
             for some in blocks(len(batch.data), batch.size * self.row_entries, limit)

@@ -1,7 +1,8 @@
 """Gradients of linear models, F_i x = ℓ′(⟨a_i, x⟩, y_i) a_i. Sparse data stays sparse."""
 
 from abc import abstractmethod
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -11,13 +12,9 @@ from vfosa.operators.base import FiniteSum
 from vfosa.validation import InputError, finite_array, finite_matrix
 
 
-def logistic_loss(scores: Array, labels: Array) -> Array:
-    """log(1 + e^score) − label · score for labels 0 and 1, without overflow or cancellation."""
-    return np.asarray(-special.log_expit((2 * labels - 1) * scores))
-
-
-def logistic_slope(scores: Array, labels: Array) -> Array:
-    return np.asarray(special.expit(scores) - labels)
+def softplus(z: Array) -> Array:
+    """log(1 + e^z), without overflow or cancellation."""
+    return np.asarray(np.maximum(z, 0) + np.log1p(np.exp(-np.abs(z))))
 
 
 def binary_labels(y: Any, n: int) -> Array:
@@ -32,6 +29,26 @@ def binary_labels(y: Any, n: int) -> Array:
 
 def squared_row_norms(X: Any) -> Array:
     return np.asarray(X.multiply(X).sum(axis=1)).ravel() if sparse.issparse(X) else squared_norm(X)
+
+
+class Entries(NamedTuple):
+    """The stored entries of some rows of a CSR matrix. For a mini-batch, SciPy's indexing costs more than its use."""
+
+    rows: Array
+    columns: Array
+    """Each replicate has columns of its own, so that one product serves them all."""
+    values: Array
+
+    @classmethod
+    def of(cls, X: Any, indices: Array) -> "Entries":
+        ends = X.indptr.take(indices.ravel() + 1)
+        lengths = ends - X.indptr.take(indices.ravel())
+        rows = np.arange(indices.size).repeat(lengths)
+        places = (ends - lengths.cumsum()).take(rows) + np.arange(len(rows))
+        columns = X.indices.take(places).astype(np.intp)
+        if len(indices) > 1:
+            columns += rows // indices.shape[1] * X.shape[1]
+        return cls(rows, columns, X.data.take(places))
 
 
 class LinearModel(FiniteSum):
@@ -56,30 +73,30 @@ class LinearModel(FiniteSum):
     def code_length(self) -> int:
         return 1
 
-    @property
+    @cached_property
     def row_entries(self) -> int:
         return int(1 + self.X.nnz // self.n) if sparse.issparse(self.X) else self.dim
 
     def gather(self, indices: Array) -> tuple[Any, Array]:
-        if not sparse.issparse(self.X):
+        if isinstance(self.X, np.ndarray):
             return self.X.take(indices, axis=0), self.y[indices]
-        rows = self.X[indices.ravel()]
-        if len(indices) > 1:
-            # Each replicate gets columns of its own, so one sparse product serves them all.
-            owner = np.repeat(np.arange(len(indices)), np.diff(rows.indptr[:: indices.shape[1]]))
-            shape = (indices.size, len(indices) * self.dim)
-            rows = sparse.csr_array((rows.data, rows.indices + owner * self.dim, rows.indptr), shape)
-        return rows, self.y[indices]
+        return Entries.of(self.X, indices), self.y[indices]
 
     def encode(self, rows: tuple[Any, Array], x: Array) -> Array:
         X, y = rows
-        scores = X @ x.ravel() if sparse.issparse(X) else X @ x[:, :, None]
+        if isinstance(X, Entries):
+            scores = np.bincount(X.rows, X.values * x.take(X.columns), y.size)
+        else:
+            scores = X @ x[:, :, None]
         return self.slopes(scores.reshape(y.shape), y)[:, :, None]
 
     def decode(self, rows: tuple[Any, Array], codes: Array) -> Array:
         X, _ = rows
-        total = X.T @ codes.ravel() if sparse.issparse(X) else codes.transpose(0, 2, 1) @ X
-        return np.asarray(total).reshape(len(codes), self.dim)
+        if isinstance(X, Entries):
+            total = np.bincount(X.columns, X.values * codes.take(X.rows), len(codes) * self.dim)
+        else:
+            total = codes.transpose(0, 2, 1) @ X
+        return total.reshape(len(codes), self.dim)
 
     def __call__(self, x: Array) -> Array:
         total = np.empty_like(x)
@@ -117,7 +134,7 @@ class Logistic(LinearModel):
         self.variance = float(self._squared_norms.mean())  # because |ℓ′| ≤ 1
 
     def losses(self, scores: Array, y: Array) -> Array:
-        return logistic_loss(scores, y)
+        return softplus((1 - 2 * y) * scores)
 
     def slopes(self, scores: Array, y: Array) -> Array:
-        return logistic_slope(scores, y)
+        return np.asarray(special.expit(scores) - y)

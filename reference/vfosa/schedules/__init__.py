@@ -1,4 +1,4 @@
-"""Choosing parameters: from the repaired corollaries, or as in the paper's experiments."""
+"""Choosing parameters: from the repaired corollaries, as in the paper's experiments, or for speed."""
 
 from dataclasses import replace
 from typing import Any
@@ -6,10 +6,11 @@ from typing import Any
 from vfosa.estimators import Estimator
 from vfosa.schedules.base import ESTIMATORS, METHOD_KEYS, Constants, Overrides, Schedule
 from vfosa.schedules.certified import certified, default_L_hat
+from vfosa.schedules.fast import fast
 from vfosa.schedules.paper import paper
 from vfosa.validation import InputError, one_of
 
-SCHEDULES = {"certified": certified, "paper": paper}
+SCHEDULES = {"certified": certified, "paper": paper, "fast": fast}
 
 __all__ = ["ESTIMATORS", "SCHEDULES", "Constants", "Overrides", "Schedule", "make_schedule"]
 

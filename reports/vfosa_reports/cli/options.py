@@ -21,7 +21,9 @@ Method = Annotated[str | None, word("--method", "fbs (VFOSA+) or bfs (VFOSA−).
 Estimator = Annotated[
     str | None, word("--estimator", "exact, svrg, saga, sarah, hsgd, saga-independent or saga-as-printed.")
 ]
-Schedule = Annotated[str | None, word("--schedule", "certified (meets the theorem) or paper (Section 6).")]
+Schedule = Annotated[str | None, word("--schedule", "certified (meets the theorem), paper (Section 6) or fast.")]
+Label = Annotated[str | None, word("--label", "The label column of a table: its name, or its number from 1.")]
+Float32 = Annotated[bool, typer.Option("--float32", help="Store the ambiguous features in half the memory.")]
 
 Out = Annotated[Path | None, typer.Option("--out", help="Write a report to this folder.", metavar="DIR")]
 Compact = Annotated[bool, typer.Option("--compact", help="Write only Markdown, JSON and small figures.")]

@@ -21,11 +21,14 @@ def solve(
     method: options.Method = "fbs",
     estimator: options.Estimator = None,
     schedule: options.Schedule = None,
+    restart: Annotated[bool, typer.Option("--restart", help="Restart adaptively: faster, but not guaranteed.")] = False,
+    float32: options.Float32 = False,
     plan: Annotated[Path | None, typer.Option(help="Run a plan file's schedule.", metavar="FILE")] = None,
     epochs: Annotated[str | None, number("--epochs", "The budget, in passes over the data.")] = None,
     iterations: Annotated[str | None, number("--iterations", "The budget, in steps.", "INTEGER")] = None,
     tol: Annotated[str, number("--tol", "Stop at this residual.")] = "1e-6",
     seed: options.Seed = "0",
+    label: options.Label = None,
     width: Annotated[str | None, number("--width", "The number of features in a LIBSVM file.", "INTEGER")] = None,
     L_hat: options.LHat = None,
     lam: options.Lam = None,
@@ -52,13 +55,15 @@ def solve(
     T = classification.penalty(penalty, reg, knee)
     if plan is not None and schedule is not None:
         raise vfosa.InputError("give --plan or --schedule, not both")
+    if float32 and problem == "logistic":
+        raise vfosa.InputError("--float32 is for --problem robust-logistic, whose tensor of features it halves")
     chosen = schedule if plan is None else vfosa.read_plan(plan)
-    X, y = vfosa.data.load(file, width=None if width is None else whole("width", width))
-    model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0))
+    X, y = vfosa.data.load(file, label=label, width=None if width is None else whole("width", width))
+    model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0), float32)
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)
     settings |= {"method": method, "epochs": epochs, "iterations": iterations, "tol": tol, "seed": seed}
-    solution = vfosa.solve(model, estimator=estimator, schedule=chosen, x0=x0, **settings)
+    solution = vfosa.solve(model, estimator=estimator, schedule=chosen, restart=restart, x0=x0, **settings)
 
     used = solution.schedule
     if json:
@@ -86,7 +91,7 @@ def solve(
     else:
         rows = [
             ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features"),
-            ("run", f"{method}, {used.estimator.name}, {used.name} schedule"),
+            ("run", f"{method}, {used.estimator.name}, {used.name} schedule{', restarts' * restart}"),
             ("status", f"{solution.status}: {solution.reason}"),
             ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
             ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),

@@ -50,15 +50,17 @@ class Report:
     words: Mapping[str, str] = field(
         default_factory=lambda: {word: word for word in ("passed", "failed", "inconclusive")}
     )
+    summary: str | None = None
+    """In place of a count of the verdicts."""
 
     @property
     def passed(self) -> bool:
-        return worst(check.status for check in self.checks) == "passed"
+        return bool(self.extra.get("passed", worst(check.status for check in self.checks) == "passed"))
 
     @property
     def headline(self) -> str:
-        counts = Counter(check.status for check in self.checks)
-        return ", ".join(f"{counts[status]} {word}" for status, word in self.words.items()) + "."  # type: ignore[index]
+        counts = Counter[str](check.status for check in self.checks)
+        return self.summary or ", ".join(f"{counts[status]} {word}" for status, word in self.words.items()) + "."
 
     def grouped(self) -> list[tuple[Section, list[Check]]]:
         groups = [(s, [c for c in self.checks if f"{c.id}.".startswith(f"{s.prefix}.")]) for s in self.sections]

@@ -1,0 +1,152 @@
+"""Finding the rows of a table in CSV or TSV text: its separator, its header and its label column."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from vfosa.validation import InputError, one_of, whole
+
+LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
+_SEPARATORS = "\t;|, "
+_SAMPLE = 200
+_NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' ]*([eE][+\-−]?\d+)?")
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def _rows(lines: list[str], separator: str, source: object, start: int = 0) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, each with its line number. Cells are trimmed."""
+    trimmed = (line.strip() if separator == " " else line for line in islice(lines, start, None))
+    reader = csv.reader((f"{line}\n" for line in trimmed), delimiter=separator, skipinitialspace=True)
+    number = start + 1
+    try:
+        for row in reader:
+            if any(cells := list(map(str.strip, row))):
+                yield number, cells
+            number = start + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {number}: {error}; a quote may be left open") from None
+
+
+@dataclass(frozen=True)
+class Layout:
+    source: object
+    lines: list[str]
+    separator: str
+    start: int
+    """The number of lines above the data."""
+    width: int
+    header: list[str] | None
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        for number, cells in _rows(self.lines, self.separator, self.source, self.start):
+            if cells[0].startswith("#") and not any(map(looks_numeric, cells[1:])):
+                continue
+            if len(cells) < self.width or any(cells[self.width :]):
+                raise InputError(
+                    f"{self.source}, line {number}: {len(cells)} cells, where other rows have {self.width}"
+                )
+            yield number, cells
+
+    @property
+    def columns(self) -> range:
+        """A first column without a name holds row names, as pandas and R write them."""
+        return range(int(self.header is not None and self.header[0] in ("", "unnamed: 0")), self.width)
+
+    def name(self, column: int) -> str:
+        return f"column {column + 1}" + (f" ({self.header[column][:30]!r})" if self.header else "")
+
+    def label_column(self, label: str | int | None) -> int:
+        names = self.header or []
+        wanted = None if label is None else str(label).strip().casefold()
+        if wanted is not None and wanted not in names:
+            if wanted in ("first", "last"):
+                return self.columns[-(wanted == "last")]
+            if not looks_numeric(wanted) and not names:
+                raise InputError(f"{self.source} has no header, so label must be a column's number, first or last")
+            if looks_numeric(wanted):
+                return whole("the label column", wanted, 1, self.width) - 1
+            one_of("label", wanted, names)
+        if name := wanted or next((name for name in LABEL_NAMES if name in names), None):
+            if names.count(name) > 1:
+                raise InputError(f"{self.source} has two columns called {name!r}; give the label column by its number")
+            return names.index(name)
+
+        ends: dict[int, set[str]] = {self.columns[0]: set(), self.columns[-1]: set()}
+        for _, cells in self.rows():
+            for column, seen in ends.items():
+                seen.add(cells[column].casefold())
+            if all(len(seen) > 2 for seen in ends.values()):
+                break
+        binary = [column for column, seen in ends.items() if len(seen) == 2]
+        if len(binary) == 2:
+            raise InputError(f"{self.source}: the first and the last column could both be labels; choose with --label")
+        return binary[0] if binary else self.columns[-1]
+
+
+def _used(cells: list[str]) -> int:
+    """The length of a row without the empty cells at its end."""
+    return next(count for count in range(len(cells), 0, -1) if cells[count - 1])
+
+
+def _separator(lines: list[str], source: object) -> str:
+    """The first that splits most lines. The comma comes late, because it may be a decimal mark."""
+    if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
+        return stated[1]
+    for separator in _SEPARATORS:
+        sample = [
+            len(cells) > 1 for _, cells in islice(_rows(lines, separator, source), _SAMPLE) if cells[0][:1] != "#"
+        ]
+        if sample and sample[-1] and 2 * sum(sample) >= len(sample):
+            return separator
+    raise InputError(f"{source} holds no rows of data: neither LIBSVM rows nor a table with two or more columns")
+
+
+def find_layout(text: str, source: object) -> Layout:
+    """Rows without any number above the data are titles, and the last of them with several cells is the header."""
+    lines = text.split("\n")
+    separator = _separator(lines, source)
+    sample = list(islice(_rows(lines, separator, source), _SAMPLE))
+    first = next((i for i, (_, cells) in enumerate(sample) if not _is_heading(cells, sample[i + 1 :])), None)
+    if first is None:
+        raise InputError(f"{source} holds no rows of numbers")
+    width = Counter(_used(cells) for _, cells in sample[first:]).most_common(1)[0][0]
+    headings = [(number, cells) for number, cells in sample[:first] if sum(map(bool, cells)) > 1]
+    header = None
+    if headings:
+        number, cells = headings[-1]
+        names = [cell.lstrip("# ").casefold() for cell in cells[: _used(cells)]]
+        if len(names) == width - 1 and "" not in names and _has_row_names(sample[first:]):
+            names.insert(0, "")
+        if len(names) == width:
+            header = names
+        elif len(names) > width and len(sample[first][1]) >= len(names):
+            header, width = names, len(names)
+        elif separator != " " and not cells[0].startswith("#") and not any(" " in cell for cell in cells):
+            raise InputError(f"{source}, line {number}: the header has {len(names)} names, but rows have {width} cells")
+    layout = Layout(source, lines, separator, sample[first][0] - 1, width, header)
+    if len(layout.columns) < 2:
+        raise InputError(f"{source} needs a column of labels and at least one of features")
+    return layout
+
+
+def _is_heading(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
+    """A header may have numbers for names, as pandas gives them, if one name marks the labels."""
+    if not any(map(looks_numeric, cells)) or (cells[0].startswith("#") and not all(map(looks_numeric, cells[1:]))):
+        return True
+    numbered = [cell for cell in cells if cell.casefold() not in ("", *LABEL_NAMES)]
+    counting = len(numbered) > 1 and numbered in ([str(i + base) for i in range(len(numbered))] for base in (0, 1))
+    return counting and any(
+        cell.casefold() in LABEL_NAMES and all(row[column : column + 1] != [cell] for _, row in below)
+        for column, cell in enumerate(cells)
+    )
+
+
+def _has_row_names(rows: list[tuple[int, list[str]]]) -> bool:
+    """R's write.table numbers the rows from 1, and gives that column no name."""
+    return [cells[0] for _, cells in rows] == [str(i + 1) for i in range(len(rows))]

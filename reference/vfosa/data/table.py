@@ -1,0 +1,99 @@
+"""CSV and TSV tables: numbers with decimal points or commas, and labels that are numbers or text."""
+
+import math
+import re
+from itertools import islice
+from typing import NoReturn
+
+import numpy as np
+
+from vfosa.arrays import Array
+from vfosa.data.layout import Layout, find_layout, looks_numeric
+from vfosa.validation import InputError
+
+_CELLS_AT_ONCE = 2**17
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_MISSING = ("", "na", "n/a", "nan", "null", "none", "?", "-", "#n/a")
+
+
+class _Numbers:
+    """Converts cells, and watches that the whole file uses one decimal mark."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._first: dict[str, tuple[int, int, str]] = {}
+        """Where each mark first appears."""
+        self._certain = False
+        """Whether a cell has shown that the mark does not group thousands."""
+
+    def convert(self, rows: list[tuple[int, list[str]]], columns: list[int]) -> Array:
+        """Each row holds the cells of ``columns`` only."""
+        text = "\n".join(["\n".join(cells) for _, cells in rows]).replace("−", "-")
+        marks = [mark for mark in ".," if mark in text]
+        if marks and not (self._certain and marks == list(self._first)):
+            self._note_marks(rows, columns)
+        try:
+            values = np.array(text.replace(",", ".").split("\n"), dtype=float).reshape(len(rows), len(columns))
+            if np.isfinite(values).all() and text.isascii() and "_" not in text:
+                return values
+        except ValueError:
+            pass
+        return self._explain(rows, columns)
+
+    def _note_marks(self, rows: list[tuple[int, list[str]]], columns: list[int]) -> None:
+        for number, cells in rows:
+            for column, typed in zip(columns, cells, strict=True):
+                cell = typed.replace("−", "-")
+                if (mark := "," if "," in cell else "." if "." in cell else None) and _NUMBER.fullmatch(cell):
+                    self._first.setdefault(mark, (number, column, cell))
+                    self._certain = self._certain or not _THOUSANDS.fullmatch(cell)
+        if len(self._first) == 2:
+            earlier, later = sorted(self._first.values())
+            self.refuse(*later, f"has another decimal mark than {earlier[2]!r} on line {earlier[0]}")
+
+    def finish(self) -> None:
+        for mark, place in self._first.items():
+            if not self._certain and (mark == "," or self._layout.separator == ";"):
+                self.refuse(
+                    *place, "could be a decimal or thousands; save with decimal points and commas between cells"
+                )
+
+    def _explain(self, rows: list[tuple[int, list[str]]], columns: list[int]) -> NoReturn:
+        number, column, cell = next(
+            (number, column, cell)
+            for number, cells in rows
+            for column, typed in zip(columns, cells, strict=True)
+            if not _NUMBER.fullmatch(cell := typed.replace("−", "-")) or math.isinf(float(cell.replace(",", ".")))
+        )
+        hint = "; write it without thousands separators" if looks_numeric(cell) and "e" not in cell.lower() else ""
+        self.refuse(
+            number, column, cell, "is a missing value" if cell.lower() in _MISSING else f"is not a finite number{hint}"
+        )
+
+    def refuse(self, number: int, column: int, cell: str, fault: str) -> NoReturn:
+        raise InputError(f"{self._layout.source}, line {number}, {self._layout.name(column)}: {cell[:30]!r} {fault}")
+
+
+def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array]:
+    """Features and labels. Two text labels become 0 and 1 in alphabetical order, whatever their case."""
+    layout = find_layout(text, source)
+    target, numbers, rows = layout.label_column(label), _Numbers(layout), layout.rows()
+    columns, parts, labels = [column for column in layout.columns if column != target], [], []
+    while some := list(islice(rows, max(1, _CELLS_AT_ONCE // layout.width))):
+        parts.append(numbers.convert([(number, [cells[c] for c in columns]) for number, cells in some], columns))
+        labels += [(number, cells[target]) for number, cells in some]
+
+    if 2 * sum(looks_numeric(cell) for _, cell in labels) > len(labels):
+        y = numbers.convert([(number, [cell]) for number, cell in labels], [target])[:, 0]
+    else:
+        first_seen = {cell.casefold(): (number, target, cell) for number, cell in reversed(labels)}
+        for name in first_seen.keys() & set(_MISSING[:5]):
+            numbers.refuse(*first_seen[name], "is a missing value")
+        if len(first_seen) > 2:
+            one, two, third = sorted(first_seen.values())[:3]
+            numbers.refuse(*third, f"is a third class, after {one[2][:30]!r} and {two[2][:30]!r}")
+        last = max(first_seen)
+        y = np.array([cell.casefold() == last for _, cell in labels], dtype=float)
+    numbers.finish()
+    return np.concatenate(parts), y

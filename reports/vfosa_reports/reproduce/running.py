@@ -1,0 +1,42 @@
+"""Running an experiment, and the report on it."""
+
+from dataclasses import replace
+
+from vfosa.memory import available_bytes, require_memory
+from vfosa_reports.report import Report, resume
+from vfosa_reports.report.folder import Folder
+from vfosa_reports.report.sections import Section
+from vfosa_reports.reproduce.logistic import Logistic
+from vfosa_reports.reproduce.policeman import Policeman
+from vfosa_reports.reproduce.statements import SIMILAR
+from vfosa_theory.parallel import Workers
+
+SECTIONS = (
+    Section(
+        "claim",
+        "The paper's statements",
+        "The paper does not define an epoch, so each statement is judged by oracle calls and by steps. It holds if it "
+        "does in every setting. A margin is the ratio of the last relative residuals, as a geometric mean over the "
+        "seeds, for the pair of methods that suits the statement least; above 1 the statement holds. "
+        f"For “about as well”, it is {SIMILAR} over that ratio.",
+    ),
+    Section("runs", "Runs", "Lines are means over the seeds, and bands span the seeds."),
+    Section("value", "The value of the game", "Checked against linear programming."),
+)
+_HEADROOM = 1.5
+
+
+def reproduce(experiment: Logistic | Policeman, command: str, workers: Workers, folder: Folder) -> Report:
+    require_memory("the tensor of features (--float32 halves it)", experiment.bytes_each // 8)
+    fitting = available_bytes() / (1 + _HEADROOM * experiment.bytes_each)
+    workers = replace(workers, jobs=int(max(1, min(workers.jobs, fitting))))
+    checks = experiment.checks(resume.run_parts(experiment.parts(), workers, folder, experiment))
+    claims = [c for c in checks if c.id.startswith("claim.")]
+    # A statement that is not reproduced is a finding. Only a run that went wrong fails, the long ones aside.
+    sound = all(c.passed for c in checks if c not in claims and not c.id.endswith(".long"))
+    tally = [[c.passed for c in claims if c.figures["count"] == count] for count in ("calls", "steps")]
+    headline = f"Of {len(tally[0])} statements, {sum(tally[0])} hold by oracle calls and {sum(tally[1])} by steps."
+    rows = [{"id": c.id.removeprefix("claim."), "reproduced": c.passed, **c.figures} for c in claims]
+    words = {"passed": "holds", "failed": "fails"}
+    extra = {"passed": sound, "claims": rows}
+    return Report(experiment.title, command, checks, experiment.notes, extra, SECTIONS, words, headline)
