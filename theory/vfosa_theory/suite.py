@@ -14,12 +14,13 @@ from vfosa.schedules import Constants, make_schedule
 from vfosa_theory import rates
 from vfosa_theory.rates import calibration, complexity
 from vfosa_theory.rates.setup import Experiment, harness_schedule
-from vfosa_theory.results import Check, control, verdict
+from vfosa_theory.results import Check, control, verdict, worst
 from vfosa_theory.vr import cases
 
 Part: TypeAlias = Callable[[], Check | list[Check]]
 FALSE_ALARM = 1e-3
 """The chance that any statistical test of a run fails on correct code. The four sections share it."""
+_GROWTH = (1, 8, 64)
 STOCHASTIC = ("svrg", "saga", "sarah", "hsgd")
 
 
@@ -69,8 +70,27 @@ def _pairs(names: tuple[str, ...]) -> list[tuple[str, str]]:
     ]
 
 
-def _rates(name: str, method: str, estimator: str, level: float, **settings: Any) -> list[Check]:
-    return rates.check_rates(Experiment.named(name, method, estimator, **settings), level).checks
+def _until_clear(attempt: Callable[[int, float], list[Check]], level: float) -> list[Check]:
+    """Repeat with a larger sample while the verdict is inconclusive. One rare path can widen a band that far."""
+    for factor in _GROWTH:
+        checks = attempt(factor, level / len(_GROWTH))
+        if worst(check.status for check in checks) != "inconclusive":
+            break
+    return checks
+
+
+def _rates(name: str, method: str, estimator: str, level: float, replicates: int, **settings: Any) -> list[Check]:
+    def attempt(factor: int, share: float) -> list[Check]:
+        experiment = Experiment.named(name, method, estimator, replicates=factor * replicates, **settings)
+        return rates.check_rates(experiment, share).checks
+
+    return _until_clear(attempt, level)
+
+
+def _calibration(estimator: str, method: str, trials: int, seed: int, level: float, plain: bool = False) -> Check:
+    return _until_clear(
+        lambda factor, share: [calibration.calibrate(estimator, method, factor * trials, seed, share, plain)], level
+    )[0]
 
 
 def _storm(method: str, level: float, **settings: Any) -> list[Check]:
@@ -137,9 +157,7 @@ def parts(seed: int, full: bool) -> dict[str, Part]:
 
     trials = 400 if full else 60
     for estimator, method in (("sarah", "fbs"), ("hsgd", "bfs"), ("sarah", "bfs"), ("hsgd", "fbs"))[: 4 if full else 2]:
-        found[f"calibration.{estimator}.{method}"] = partial(
-            calibration.calibrate, estimator, method, trials, seed, level / 4
-        )
+        found[f"calibration.{estimator}.{method}"] = partial(_calibration, estimator, method, trials, seed, level / 4)
     sizes = (1000, 4000, 16_000, 64_000) if full else (500, 2000, 8000)
     for estimator in ("sarah", "svrg", "saga"):
         found[f"complexity.finite-sum.{estimator}"] = partial(complexity.finite_sum_complexity, estimator, sizes, seed)
@@ -151,7 +169,7 @@ def parts(seed: int, full: bool) -> dict[str, Part]:
     wrong: dict[str, tuple[str, Callable[[], Check]]] = {
         "calibration": (
             "A band with no allowance for stale paths",
-            partial(calibration.calibrate, "sarah", "fbs", 60, seed, level / 4, True),
+            partial(_calibration, "sarah", "fbs", 60, seed, level / 4, True),
         ),
         "complexity.finite-sum": (
             "That full passes cost √n a step",
