@@ -138,12 +138,12 @@ class _Causes:
         return next((cause for failed, _, cause in self._failures if failed.parts <= trial.parts), None)
 
     def _alike(self, trial: Trial, verdict: Verdict) -> str | None:
-        """A failed check with the same named mistake or, where none is named, the same parts in the other method."""
+        """A failed check with the same named mistake, or the same parts in the other method."""
+        mistake = verdict.details.get("mistake")
         for failed, first, cause in self._failures:
-            mistake = first.details.get("mistake")
-            if (first.status, mistake) == (verdict.status, verdict.details.get("mistake")) and (
-                mistake or failed.parts.difference(METHODS) <= trial.parts
-            ):
+            # Where no mistake is named, a topic that fails with one estimator is taken to fail alike with the next.
+            same = first.details.get("mistake") == mistake and (mistake or failed.topic == trial.topic != "zero")
+            if first.status == verdict.status and (same or failed.parts.difference(METHODS) <= trial.parts):
                 return cause
         return None
 

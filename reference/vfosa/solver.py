@@ -78,9 +78,10 @@ def solve(
         float(history.residuals[0]),
         float(history.residuals[-1]),
     )
-    guaranteed, guarantee = coverage(problem, chosen, steps, 12 if method == "fbs" else 25)
     if restart:
         guaranteed, guarantee = False, "No theorem of the paper covers restarts."
+    else:
+        guaranteed, guarantee = coverage(problem, chosen, steps, 12 if method == "fbs" else 25)
     if guaranteed and outcome.x is None:
         guaranteed, guarantee = (
             False,

@@ -182,3 +182,12 @@ def test_expectation_instances_have_their_stated_variance(size):
 def test_bad_input_names_the_quantity(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_float32_features_take_half_the_memory_and_agree_to_their_precision():
+    double, single = (operators.RobustLogistic.from_nominal(TENSOR[:, 0], y, float32=flag) for flag in (False, True))
+    assert single.X.nbytes * 2 == double.X.nbytes
+    x, batch = np.linspace(-1, 1, 2 * double.dim).reshape(2, -1), double.everything(2)
+    assert single(x).dtype == float
+    np.testing.assert_allclose(single(x), double(x), atol=1e-6)
+    np.testing.assert_allclose(single.combination(x, x / 2, -0.3, batch), double(x) - 0.3 * double(x / 2), atol=1e-6)

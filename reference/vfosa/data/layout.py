@@ -127,7 +127,7 @@ def find_layout(text: str, source: object) -> Layout:
             header = names
         elif len(names) > width and len(sample[first][1]) >= len(names):
             header, width = names, len(names)
-        elif separator != " " and not cells[0].startswith("#") and not any(" " in cell for cell in cells):
+        elif separator != " " and not cells[0].startswith("#"):
             raise InputError(f"{source}, line {number}: the header has {len(names)} names, but rows have {width} cells")
     layout = Layout(source, lines, separator, sample[first][0] - 1, width, header)
     if len(layout.columns) < 2:

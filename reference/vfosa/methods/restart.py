@@ -1,11 +1,12 @@
 """Adaptive restarts. No theorem of the paper covers them."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array, squared_norm
+from vfosa.arrays import Array
 from vfosa.estimators import Draw
 from vfosa.methods.base import Method, State
 
@@ -19,15 +20,15 @@ Momentum pays where the residual turns. Where it only shrinks, momentum holds th
 @dataclass(frozen=True)
 class RestartedState(State):
     inner: Any
-    since: Array
-    """The step of the last restart. t_k counts from there, while the estimator's schedule goes on."""
+    method: Method
+    """Its t_k counts from the last restart, while the estimator's schedule goes on."""
     peak: Array
     """The largest estimated residual since then."""
 
 
 @dataclass(frozen=True)
 class Restarted(Method):
-    """Drops the momentum of ``method``, by a rule that costs no oracle calls."""
+    """Drops the momentum of a single run of ``method``, by a rule that costs no oracle calls."""
 
     method: Method
 
@@ -37,22 +38,26 @@ class Restarted(Method):
 
     def start(self, x0: Array, xi0: Array | None = None) -> RestartedState:
         inner = self.method.start(x0, xi0)
-        return RestartedState(0, inner.x, None, inner, np.zeros((len(x0), 1)), np.zeros_like(x0))
+        return RestartedState(0, inner.x, None, inner, self.method, np.zeros_like(x0))
 
     def step(self, state: RestartedState, draw: Draw) -> RestartedState:
-        main, anchor = state.inner.MOMENTUM
-        parameters = replace(self.parameters, r=self.parameters.r - state.since)
-        new: Any = replace(self.method, parameters=parameters).step(state.inner, draw)
+        old, method, peak = state.inner, state.method, state.peak
+        new: Any = method.step(old, draw)
 
-        before = getattr(state.inner, main)
-        pull = (getattr(state.inner, anchor) - before) / parameters.t(state.k)
-        residual = (before + pull - getattr(new, main)) / parameters.eta(state.k)
-        size, top, moved = np.sqrt(squared_norm(np.array([residual, state.peak, residual - state.peak])))[:, :, None]
-        restart = (size < DECAY * top) | (moved < STRAIGHT * (top - size))
-
-        new = replace(new, **{anchor: np.where(restart, getattr(new, main), getattr(new, anchor))})
-        peak = np.where(restart, 0, np.where(size > top, residual, state.peak))
-        return RestartedState(new.k, new.x, new.estimate, new, np.where(restart, new.k, state.since), peak)
+        main, anchor = old.MOMENTUM
+        before, after, p = getattr(old, main), getattr(new, main), method.parameters
+        residual = (before - after + (getattr(old, anchor) - before) / p.t(old.k)) / p.eta(old.k)
+        size, top = _norm(residual), _norm(peak)
+        if size > top:
+            peak = residual
+        elif size < DECAY * top or _norm(residual - peak) < STRAIGHT * (top - size):
+            new, peak = replace(new, **{anchor: after}), 0 * peak
+            method = replace(method, parameters=replace(p, r=self.parameters.r - new.k))
+        return RestartedState(new.k, new.x, new.estimate, new, method, peak)
 
     def measure(self, state: RestartedState) -> tuple[Array, Array]:
         return self.method.measure(state.inner)
+
+
+def _norm(v: Array) -> float:
+    return math.sqrt(np.vdot(v, v))
