@@ -11,14 +11,18 @@ from vfosa.callables import require_callable
 from vfosa.coverage import choose_schedule, coverage
 from vfosa.driver import SETBACK, Limits, Outcome, drive
 from vfosa.estimators import Estimator
+from vfosa.memory import require_memory
 from vfosa.methods import METHODS, Method
 from vfosa.methods.restart import Restarted
 from vfosa.problems import Problem
 from vfosa.schedules import Overrides, Schedule
 from vfosa.solution import Progress, Solution
-from vfosa.validation import InputError, finite_array, in_range, non_negative, one_of, positive, whole
+from vfosa.validation import InputError, finite_array, in_range, non_negative, one_of, whole
 
 EXPECTATION_ITERATIONS = 1_000
+MOST_ITERATIONS, MOST_EPOCHS = 10**9, 10**7
+_VECTORS = 20
+"""About how many vectors of the problem's dimension a step holds at once."""
 
 
 def default_epochs(n: int) -> int:
@@ -61,6 +65,7 @@ def solve(
         raise InputError(f"problem must be a vfosa.Problem, not {type(problem).__name__}")
     if callback is not None:
         require_callable("callback", callback)
+    require_memory(f"a run in dimension {problem.F.dim:,}", _VECTORS * problem.F.dim)
     chosen = choose_schedule(problem, estimator, schedule, dict(overrides), restart)
     algorithm = build_method(method, problem, chosen)
     if restart:
@@ -129,8 +134,8 @@ def _limits(problem: Problem, schedule: Schedule, tol: float, iterations: int | 
             epochs = default_epochs(n)
     return Limits(
         tol,
-        math.inf if iterations is None else whole("iterations", iterations, 0),
-        math.inf if epochs is None or n is None else positive("epochs", epochs) * n,
+        math.inf if iterations is None else whole("iterations", iterations, 0, MOST_ITERATIONS),
+        math.inf if epochs is None or n is None else float(in_range("epochs", epochs, 0, MOST_EPOCHS, "(]")) * n,
     )
 
 

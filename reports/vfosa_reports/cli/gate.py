@@ -71,13 +71,10 @@ def gate(
 
     if junit is not None:
         output.require_own(junit, gate_output.JUNIT_START)
+    settings: dict[str, Any] = {"allow": allow, "precision": precision, "expected": expected, "timeout": timeout}
     # A cancelled CI job must not leave the candidate running.
-    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    try:
-        settings: dict[str, Any] = {"allow": allow, "precision": precision, "expected": expected, "timeout": timeout}
+    with options.on_signal(signal.SIGTERM, lambda: sys.exit(128 + signal.SIGTERM)):
         result = vfosa_gate.run(replies or command or [], strict=strict, **choice, **settings)
-    finally:
-        signal.signal(signal.SIGTERM, before)
     if junit is not None:
         output.write_atomically(junit, gate_output.junit(result))
     if json:

@@ -1,6 +1,9 @@
 """Flags that several commands share. Numbers arrive as text, so that they can be read exactly."""
 
 import shlex
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -80,3 +83,18 @@ def command_line(name: str, **flags: Any) -> str:
         if value is not None and value is not False:
             words += [f"--{key.replace('_', '-')}"] + ([] if value is True else [str(value)])
     return shlex.join(words)
+
+
+@contextmanager
+def on_signal(number: signal.Signals, action: Callable[[], object]) -> Iterator[None]:
+    """Run ``action`` at the first such signal. A second one has its usual effect."""
+
+    def handle(*_: object) -> None:
+        signal.signal(number, before)
+        action()
+
+    before = signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        signal.signal(number, before)

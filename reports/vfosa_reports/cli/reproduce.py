@@ -50,16 +50,15 @@ def reproduce(
         raise InputError("--data, --label, --shape and --float32 are for the logistic experiment")
     if data and shape:
         raise InputError("give --data or --shape, not both")
-    length = whole("epochs", epochs or (40 if quick else 200), 1, MOST_EPOCHS)
-    count = whole(
-        "seeds", seeds or {(True, True): 2, (True, False): 10, (False, True): 1}.get((game, quick), 3), 1, MOST_SEEDS
-    )
+    usual_epochs, usual_seeds = (40, 2 if game else 1) if quick else (200, 10 if game else 3)
+    length = whole("epochs", usual_epochs if epochs is None else epochs, 1, MOST_EPOCHS)
+    count = whole("seeds", usual_seeds if seeds is None else seeds, 1, MOST_SEEDS)
     first, workers = whole("seed", seed, 0), options.workers(jobs)
     chosen: Any
     if game:
         chosen = policeman.Policeman(((25, 200),) if quick else policeman.SIZES, range(first, first + count), length)
     else:
-        sets = datasets.found_in(data, label) if data else (datasets.generated(shape or "1000x20"),)
+        sets = datasets.found_in(data, label) if data else (datasets.generated("1000x20" if shape is None else shape),)
         chosen = logistic.Logistic(
             datasets.thinned(sets) if quick else sets, range(first, first + count), length, float32
         )

@@ -1,5 +1,7 @@
 """`vfosa solve`."""
 
+import dataclasses
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +15,7 @@ ROBUST_EPOCHS = 200
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="A data file with two classes.", metavar="FILE")],
+    file: Annotated[Path, typer.Argument(help="A LIBSVM, CSV, TSV or .npz file with two classes.", metavar="FILE")],
     problem: Annotated[str, word("--problem", "logistic or robust-logistic.")] = "logistic",
     penalty: Annotated[str, word("--penalty", "l1, scad, mcp or none.")] = "l1",
     reg: Annotated[str, number("--reg", "The weight of the penalty.")] = "0.005",
@@ -63,19 +65,16 @@ def solve(
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)
     settings |= {"method": method, "epochs": epochs, "iterations": iterations, "tol": tol, "seed": seed}
-    solution = vfosa.solve(model, estimator=estimator, schedule=chosen, restart=restart, x0=x0, **settings)
+    interrupted: list[bool] = []
+    with options.on_signal(signal.SIGINT, lambda: interrupted.append(True)):
+        settings |= {"restart": restart, "x0": x0, "callback": lambda progress: interrupted}
+        solution = vfosa.solve(model, estimator=estimator, schedule=chosen, **settings)
+    if interrupted and solution.status == "stopped":
+        solution = dataclasses.replace(solution, reason=f"it was interrupted after {solution.iterations:,} iterations")
 
     used = solution.schedule
     if json:
-        copied = (
-            "objective",
-            "residual",
-            "relative_residual",
-            "iterations",
-            "oracle_calls",
-            "status",
-            "reason",
-        )
+        copied = ("objective", "residual", "relative_residual", "iterations", "oracle_calls", "status", "reason")
         output.print_json(
             {
                 "n": X.shape[0],
@@ -102,4 +101,4 @@ def solve(
             rows.append(("non-zeros", f"{used_features:,} of {X.shape[1] + 1:,} coefficients; --json lists them"))
         rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
         output.print_table(None, [*rows, *(("note", note) for note in used.notes)])
-    raise typer.Exit(int(solution.x is None))
+    raise typer.Exit(130 if interrupted else int(solution.x is None))
