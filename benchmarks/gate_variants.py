@@ -119,6 +119,12 @@ FAULTY = {
     "constant seed": ("fbs.svrg.seed", "seed is ignored", RNG, "np.random.default_rng(42)"),
     "one generator for all requests": ("fbs.svrg.seed", "seed is ignored", ORACLE, f"{ORACLE}\n    shared = np.random.default_rng(0)", RNG, "self.shared"),
     "weights of the mixture ignored": ("fbs.sarah.expectation", "wrong law", ", p=self.weights)", ")"),
+    "one mega-batch for the whole run": ("fbs.sarah.expectation", "mega-batch", 'F.sample(settings["mega"][k])', 'vars(F).setdefault(settings["mega"][k], F.sample(settings["mega"][k]))'),
+    "first mega-batch is uniform": ("fbs.hsgd.expectation", "mega-batch", 'F.sample(settings["mega"][k])', '(F.sample(settings["mega"][k]) if k else F.rng.integers(F.n, size=settings["mega"][0]))'),
+    "mixture sampled without the seed": ("fbs.hsgd.expectation", "seed is ignored", ORACLE, f"{ORACLE}\n    shared = np.random.default_rng(0)", "self.rng.choice(self.n, size, p=", "self.shared.choice(self.n, size, p="),
+    "a refresh is forced after 2/p steps": ("fbs.sarah.draws", "without a refresh", *STATE, COIN, body("due = self.rng.random() < p or self.count >= 2 / p", "self.count = 0 if due else self.count + 1", "return due")),
+    "p is at least 0.1": ("fbs.sarah.draws", "the coin", COIN, "return self.rng.random() < max(p, 0.1)"),
+    "p rounded down to tenths": ("fbs.sarah.draws", "the coin", COIN, "return self.rng.integers(10) < int(10 * p)"),
     "mega-batch does not change": ("fbs.sarah.expectation", "every step uses", 'settings["mega"][k]', 'settings["mega"][0]'),
 }  # fmt: skip
 
@@ -129,7 +135,7 @@ CORRECT = {
     "without replacement": (SAMPLE, WITHOUT),
     "float32": FLOAT32,
     "float32, without replacement": (*FLOAT32, SAMPLE, WITHOUT),
-    "float32 data, float64 iterates": (*FLOAT32, '["x0"], REAL)', '["x0"])'),
+    "only η_k in float32": (ETA, "eta = float(np.float32(2 * beta * (t - 1) / (t - nu)))"),
     "Mersenne Twister": (RNG, "np.random.Generator(np.random.MT19937(seed))"),
     "other order of sums": ("self.each(x, S).sum(axis=0) / len(S)", "self.A[S[::-1]].mean(axis=0) @ x + self.q[S].mean(axis=0)", Y, "y = x + (z - x) / t"),
     "SAGA with an independent refresh": INDEPENDENT,

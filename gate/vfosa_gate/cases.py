@@ -54,6 +54,8 @@ class Recipe:
     """Given in the expectation setting only."""
     drifting: bool = False
     """Keep the solution far away. Draws can be told apart only while the iterates still move."""
+    twice: bool = False
+    """Add a last run with the seed of the first."""
 
 
 def make_case(recipe: Recipe, method: str, estimator: str, rng: np.random.Generator) -> Case:
@@ -63,7 +65,7 @@ def make_case(recipe: Recipe, method: str, estimator: str, rng: np.random.Genera
     beta = _short(rng.uniform(0.12, 0.2))
     T, x0, xi0, solution, at_solution = _resolvent_part(recipe.T, dim, rng)
 
-    weights = np.full(recipe.n, 1 / recipe.n) if recipe.mega is None else rng.permutation([0.5, 0.3125, 0.1875])
+    weights = np.full(recipe.n, 1 / recipe.n) if recipe.mega is None else rng.permutation([0.625, 0.25, 0.125])
     rotation, shape = rng.standard_normal((2, dim, dim)) / np.sqrt(dim)
     mean = 0.4 * (np.eye(dim) + shape @ shape.T / 2 + (rotation - rotation.T) / 2)
     scatter, offsets = rng.standard_normal((recipe.n, dim, dim)) / np.sqrt(dim), rng.standard_normal((recipe.n, dim))
@@ -80,6 +82,7 @@ def make_case(recipe: Recipe, method: str, estimator: str, rng: np.random.Genera
     if recipe.mega is not None:
         F["weights"] = weights.tolist()
     seeds = tuple((1 + rng.choice(2**31 - 2, recipe.runs, replace=False)).tolist())
+    seeds += seeds[:1] * recipe.twice
     settings = _estimator_part(recipe, estimator, rng)
     return Case(method, recipe.steps, x0.tolist(), xi0.tolist(), lam, mu, r, beta, F, T, settings, seeds)
 

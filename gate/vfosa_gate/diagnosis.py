@@ -51,7 +51,8 @@ def _suspects(reading: Reading, mismatch: Mismatch, trace: Array) -> Iterator[Mi
         if Mistake(needs, "", scaled(1)).fits(reading):
             with suppress(ValueError):
                 factor = _best_factor(scaled, reading, mismatch, trace)
-                yield Mistake(needs, f"{name} is {factor:.5g} times what it should be", scaled(factor))
+                if abs(factor - 1) > 1e-4:  # anything less may be round-off in float32
+                    yield Mistake(needs, f"{name} is {factor:.5g} times what it should be", scaled(factor))
 
 
 def _best_factor(scaled: Callable[[float], Change], reading: Reading, mismatch: Mismatch, trace: Array) -> float:

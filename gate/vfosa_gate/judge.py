@@ -17,6 +17,7 @@ from vfosa_gate.results import Verdict
 
 TOLERANCES = {"double": DOUBLE, "single": SINGLE}
 _LEVEL = FALSE_ALARM / sum(len(trial.recipes) for trial in TRIALS)
+_FIRST_STEPS = 3
 _ENOUGH_FOLLOWED = 0.75
 _AS_PRINTED = "this is SAGA as printed: the table is refreshed with the batch that the estimate then uses"
 
@@ -35,7 +36,8 @@ class Judge:
             replayed = _best_replay(case, traces, TOLERANCES[precision])
             if replayed.mismatch is not None:
                 return self._wrong_iterate(trial, replayed, ids, traces, TOLERANCES[precision])
-            if (fault := self._wrong_draws(trial, replayed, traces)) is not None:
+            # If the candidate skipped some runs, it may have chosen them by their draws.
+            if len(traces) == len(case.seeds) and (fault := self._wrong_draws(replayed, traces)) is not None:
                 return Verdict(trial.id, "wrong", fault[1], {"request": ids[0], "mistake": fault[0]})
             found.append((replayed, precision))
 
@@ -58,10 +60,10 @@ class Judge:
         return Verdict(trial.id, "passed", message + ".", details)
 
     def _precision(self, case: Case, traces: Array) -> str:
-        """The first step decides, so that a small late error in a float64 code is not taken for round-off."""
+        """The first steps decide, so that a small late error in a float64 code is not taken for round-off."""
         if self.precision != "auto":
             return self.precision
-        first = replay(readings(case)[0], traces[:, :2], DOUBLE)
+        first = _best_replay(case, traces[:, : 1 + _FIRST_STEPS], DOUBLE)
         return "double" if first.mismatch is None else "single"
 
     def _wrong_iterate(
@@ -88,14 +90,15 @@ class Judge:
         }
         return Verdict(trial.id, "wrong", message, details | {"mistake": mistake})
 
-    def _wrong_draws(self, trial: Trial, replayed: Replay, traces: Array) -> tuple[str, str] | None:
+    def _wrong_draws(self, replayed: Replay, traces: Array) -> tuple[str, str] | None:
         """A short name for the fault, and the message."""
         if replayed.reading.form == "as-printed" and not self.allow_as_printed:
             return (
                 _AS_PRINTED,
                 f"Cause: {_AS_PRINTED}. That estimate is biased, so it passes only if saga-as-printed is allowed.",
             )
-        if trial.topic == "seed":
+        seeds = replayed.reading.case.seeds
+        if len(set(seeds)) < len(seeds):
             if any(
                 not (possible[0] & possible[-1]).any()
                 for _, possible in replayed.steps
@@ -110,7 +113,7 @@ class Judge:
                     "the draws are fixed",
                     "The seed is ignored, or nothing is random: three seeds give the same iterates.",
                 )
-        if (found := anomaly(replayed, _LEVEL)) is not None:
+        elif (found := anomaly(replayed, _LEVEL)) is not None:
             return found.kind, f"Each step is legal, but {found.kind}: {found.detail}."
         return None
 

@@ -19,6 +19,9 @@ from vfosa_gate.replay import Replay
 _TILTS = (0.2, 0.4, 0.8, 1.6, 4.0)
 _LAGS = (1, 2, 3)
 _SINGLE_STEPS = 25
+_DROUGHTS = range(4, 13)
+_MOST_CONDITIONS = 100
+"""Conditions that never hold are left out, but the threshold must not depend on the draws."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,10 @@ def _conditions(
     for lag, (name, known) in product(_LAGS, facts):
         when = "one step" if lag == 1 else f"{lag} steps"
         table.append(("steps", f"{when} after {name}", np.pad(known, ((lag, 0), (0, 0)))[:steps]))
+    drought = np.zeros((steps, runs))
+    for j in range(1, steps):
+        drought[j] = (drought[j - 1] + 1) * absent[j - 1, :, 0]
+    table += [("steps", f"after {length} steps without a refresh", drought == length) for length in _DROUGHTS]
     table += [("time", f"at k = {j}", k == j) for j in range(min(steps, _SINGLE_STEPS))]
     table += [("time", f"from k = {j} on", k >= j) for j in (steps // 3, 2 * steps // 3)]
     for name, known in facts:
@@ -87,6 +94,8 @@ def anomaly(replayed: Replay, level: float) -> Anomaly | None:
     if settings["name"] == "exact":
         return None
     second = {"saga": "refresh batch", "hsgd": "second batch"}.get(settings["name"], "mega-batch")
+    if settings["name"] == "hsgd" and not settings["batch_hat"]:
+        second = "mega-batch"
     tables = [_events(options, second) for options, _ in replayed.steps]
     names, probs = tables[0].names, np.array(settings.get("prob", [0.0] * case.steps))
 
@@ -103,7 +112,8 @@ def anomaly(replayed: Replay, level: float) -> Anomaly | None:
         hit[1, :, unseen] = miss[1, :, unseen] = False
     certain, absent = hit & ~miss & ~idle, miss & ~hit & ~idle
     conditions, holds = _conditions(names, certain, absent, probs, case.n)
-    threshold = np.log(2 * len(_TILTS) * len(conditions) * len(names) / level)
+    assert len(conditions) <= _MOST_CONDITIONS
+    threshold = np.log(2 * len(_TILTS) * _MOST_CONDITIONS * len(names) / level)
 
     weights = np.array(case.F.get("weights", [1 / case.n] * case.n))
     found = []
@@ -161,6 +171,6 @@ def _kind(condition: str, stream: str) -> str:
         else f"the {stream} has the wrong law",
         "schedule": f"the {stream} does not follow the schedule at k",
         "steps": f"the {stream} depends on earlier draws, as with a fixed period or reshuffled epochs",
-        "time": f"the {stream} is fixed by k rather than by the seed",
+        "time": f"the {stream} has the wrong law, at least at certain k",
         "runs": f"the {stream} is not independent across seeds",
     }[condition]

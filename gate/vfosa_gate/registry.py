@@ -41,10 +41,7 @@ class Trial:
     def cases(self, seed: int) -> list[Case]:
         """They depend on the seed and the id alone, so a check gives the same verdict when run by itself."""
         rng = np.random.default_rng([zlib.crc32(self.id.encode()), seed])
-        cases = [make_case(recipe, self.method, self.estimator, rng) for recipe in self.recipes]
-        if self.topic == "seed":
-            return [replace(case, seeds=(*case.seeds, case.seeds[0])) for case in cases]
-        return cases
+        return [make_case(recipe, self.method, self.estimator, rng) for recipe in self.recipes]
 
     def requests(self, seed: int) -> list[tuple[Case, list[dict[str, Any]]]]:
         return [
@@ -61,15 +58,22 @@ def _topics(estimator: str) -> dict[str, tuple[Recipe, ...]]:
         return topics | {"long": (Recipe(runs=1, steps=1200, drifting=True),)}
     many = Recipe(runs=120, steps=25, drifting=True)
     changing = replace(many, runs=60, steps=13, n=4, batch=(1, 2, 3), prob=(0.1, 0.1, 0.6, 1.0), tau=(0.1, 0.4, 0.75))
+    has_coin = estimator in ("svrg", "sarah")
     topics |= {
-        "seed": (replace(many, runs=3),),
-        "draws": (many,),
+        "seed": (replace(many, runs=3, twice=True),),
+        "draws": (many, replace(many, runs=60, prob=(0.04,)))[: 1 + has_coin],
         "changing": (changing,),
         "long": (replace(many, runs=3, steps=300),),
     }
-    expectation = replace(many, runs=80, steps=16, n=3, mega=(3, 4))
+    expectation = replace(many, runs=60, steps=16, n=3, mega=(3, 4))
     if estimator != "saga":
-        topics["expectation"] = (expectation,)
+        # Mega-batches are rare in an ordinary run, so the last two cases draw little else.
+        topics["expectation"] = (
+            expectation,
+            replace(expectation, runs=3, twice=True),
+            replace(expectation, runs=150, steps=1, mega=(4,)),
+            replace(expectation, runs=40, steps=12, prob=(0.85,), mega=(3,)),
+        )[: 3 + has_coin]
     if estimator == "hsgd":
         topics |= {
             "independent": (replace(many, runs=60, steps=16, n=4, batch_hat=(3,)),),

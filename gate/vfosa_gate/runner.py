@@ -63,6 +63,7 @@ def run(
     settings: dict[str, Any] = {"allow": allowed[0]} if allowed else {}
     settings |= {} if precision == "auto" else {"precision": precision}
     seconds = float(in_range("timeout", timeout, 0, 86_400, "(]"))
+    settings |= {} if seconds == TIMEOUT else {"timeout": seconds}
     causes = _Causes(excuses)
     judge = Judge(precision, bool(allowed), lambda trial: causes.narrower(trial) is None)
 
@@ -107,12 +108,16 @@ def _verdicts(
         runs, skip = [], None
         try:
             for case, asked in trial.requests(seed):
+                traces = []
                 try:
-                    runs.append((case, [request["id"] for request in asked], np.array([*map(subject.ask, asked)])))
+                    for request in asked:
+                        traces.append(subject.ask(request))
                 except Fault as fault:
                     if fault.status != "skipped":
                         raise
                     skip = Verdict(trial.id, "skipped", fault.message)
+                if traces:
+                    runs.append((case, [request["id"] for request in asked[: len(traces)]], np.array(traces)))
         except Fault as fault:
             stopped_at = trial.id if fault.fatal and isinstance(subject, Command) else None
             yield trial, Verdict(trial.id, fault.status, fault.message), stopped_at is not None

@@ -18,7 +18,8 @@ def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:
     import pytest
 
     ids = [trial.id for trial in select(options.get("method"), options.get("estimator"), options.get("only"))]
-    reported: set[str] = set()
+    reported: dict[str, str] = {}
+    """The test that reports each cause. It fails again if it is rerun."""
 
     @cache
     def result() -> Result:
@@ -37,10 +38,10 @@ def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:
             pytest.xfail(printable(verdict.message))
         # A blocked check stands in for its cause if that was not selected.
         cause = verdicts[verdict.details.get("cause", check)]
-        if verdict.status == "skipped" or cause.id in reported:
+        if verdict.status == "skipped" or reported.get(cause.id, check) != check:
             pytest.skip(printable(verdict.message))
         if verdict.failed:
-            reported.add(cause.id)
+            reported[cause.id] = check
             lines = [f"{cause.id} {cause.status}: {cause.message}", f"Repeat: {cause.repeat}", result().stderr]
             pytest.fail(printable("\n".join(lines).strip()), pytrace=False)
 

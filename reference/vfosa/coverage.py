@@ -4,8 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from vfosa.arrays import Array
 from vfosa.estimators import Estimator
 from vfosa.guarantee import decide
+from vfosa.operators import Operator
 from vfosa.problems import Problem
 from vfosa.schedules import Schedule, make_schedule
 from vfosa.validation import InputError, show
@@ -16,6 +20,8 @@ def unmet_assumption(problem: Problem, schedule: Schedule, steps: int = 1) -> st
     F, rho = problem.F, problem.T.rho
     if F.caveat is not None:
         return F.caveat
+    if schedule.estimator.name == "exact" and not F.knows_mean:
+        return "the mean of F was not given, so the exact estimator runs on one fixed sample of it"
     if rho is None:
         return "T is not known to be co-hypomonotone"
     if F.L * rho >= 1:
@@ -69,8 +75,32 @@ def coverage(problem: Problem, schedule: Schedule, steps: int, theorem: int) -> 
         ]
         listed = "; ".join(c.statement + (f" ({c.detail})" if c.detail else "") for c in open_points)
         return False, f"Theorem {theorem} does not apply. Not met: {listed}."
-    scope = "for all k" if decision.horizon is None else f"for the {decision.horizon:,} steps taken"
+    # Without a bound σ, a later step may need one.
+    may_turn_noisy = math.isinf(problem.F.variance) and any(
+        getattr(schedule.estimator, key, None) for key in ("mega", "tau")
+    )
+    scope = f"for the {steps:,} steps taken" if decision.horizon is not None or may_turn_noisy else "for all k"
     given = f"L = {show(problem.F.L)}, ρ = {show(problem.T.rho)}"
     if type(schedule.estimator).__module__.split(".")[0] != "vfosa":
         given += ", the VR constants that the estimator states"
-    return True, f"Theorem {theorem} applies {scope}, given {given} and that a solution exists."
+    text = f"Theorem {theorem} applies {scope}, given {given} and that a solution exists."
+    if schedule.iterations is not None:
+        distance = "‖x⁰ − x*‖" if theorem == 12 else "‖u⁰ − u*‖ with u* = x* − λFx*, which can far exceed ‖x⁰ − x*‖"
+        text += f" The accuracy that the schedule was sized for needs its distance to bound {distance}."
+    return True, text
+
+
+def contradiction(F: Operator, first: Array, last: Array | None) -> str | None:
+    """Why the run itself speaks against the stated constants, if it does."""
+    if last is None:
+        return "The run failed, so the stated L or ρ is unlikely to be true of the problem."
+    if not F.knows_mean:
+        return None
+    points = np.array([first, last])
+    values = F(points)
+    move, change = points[1] - points[0], (values[1] - values[0]) / F.L
+    # Generous, since a user's oracle may work in single precision.
+    noise = 1e-5 * np.linalg.norm(values / F.L) + 1e-5 * np.linalg.norm(points)
+    if np.linalg.norm(change - move / 2) > np.linalg.norm(move / 2) + noise:
+        return f"The first and last points break ‖Fx − Fy‖² ≤ L⟨Fx − Fy, x − y⟩, so L = {show(F.L)} is not true of F."
+    return None

@@ -28,7 +28,9 @@ def least_constant(form: Array, second_moment: Array) -> float:
     floor = tolerance * np.abs(form).max()
     kept = values > floor
     null = vectors[:, ~kept]
-    if values[0] < -floor or np.abs(second_moment @ null).max(initial=0) > tolerance * second_moment.max():
+    # The second moment is a square, so it alone would hide a skew part as large as the root of the tolerance.
+    skew = np.abs(form @ null).max(initial=0) > 1000 * floor
+    if values[0] < -floor or skew or np.abs(second_moment @ null).max(initial=0) > tolerance * second_moment.max():
         return math.inf
     whitened = vectors[:, kept] / np.sqrt(values[kept])
     return float(np.linalg.eigvalsh(whitened.T @ second_moment @ whitened).max(initial=0))

@@ -31,14 +31,18 @@ _SPELLINGS = {key.lower(): key for key in (*_ABOUT, *_SETTINGS)} | {"lambda": "l
 
 def read_plan(path: str | PathLike[str]) -> Schedule:
     """The schedule in a plan file, ready for ``solve(problem, schedule=…)``."""
-    return interpret(read_settings(Path(path)))[1]
+    settings = read_settings(Path(path))
+    try:
+        return interpret(settings)[1]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
     """The constants and the schedule that a plan's settings describe."""
     given = {key: value for key, value in settings.items() if value is not None and key != "residual"}
     if "L" not in given:
-        raise InputError("L is needed")
+        raise InputError("L is needed, the constant that the parameters are chosen for")
     constants = Constants.read(*(given.pop(key, 0 if key == "rho" else None) for key in ("L", "rho", "n", "sigma")))
     name, estimator = given.pop("schedule", "certified"), given.pop("estimator", "sarah")
     if constants.n is None and constants.variance is None and getattr(estimator, "name", estimator) != "exact":

@@ -24,6 +24,9 @@ class Problem:
     T: Resolvent = field(default_factory=resolvents.Zero)
 
     def __post_init__(self) -> None:
+        for part in (self.F, self.T):
+            if isinstance(part, type):
+                raise InputError(f"{part.__name__} is a class; make one, as in {part.__name__}(…)")
         if not isinstance(self.F, Operator):
             raise InputError("F must be an operator; wrap a function as vfosa.operators.Function(f, dim=…, L=…)")
         if not isinstance(self.T, Resolvent):
@@ -61,7 +64,8 @@ def minimax(
     """min over u, max over v of f(u) + H(u, v) − g(v), in the variable x = [u; v].
 
     The gradients of H are functions of ``(u, v)``, or of ``(u, v, i)`` for a mean of ``n`` terms.
-    ``L`` is the co-coercivity constant of [∇_u H; −∇_v H]. A bilinear H has none.
+    ``L`` is the constant of Assumption 1.2 for F = [∇_u H; −∇_v H]: mean ‖F_i x − F_i y‖² ≤ L⟨Fx − Fy, x − y⟩.
+    A bilinear H has none.
     """
     require_callable("gradient_u", gradient_u)
     require_callable("gradient_v", gradient_v)

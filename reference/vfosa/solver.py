@@ -8,7 +8,7 @@ import numpy as np
 
 from vfosa.arrays import Array
 from vfosa.callables import require_callable
-from vfosa.coverage import choose_schedule, coverage
+from vfosa.coverage import choose_schedule, contradiction, coverage
 from vfosa.driver import SETBACK, Limits, Outcome, drive
 from vfosa.estimators import Estimator
 from vfosa.memory import require_memory
@@ -63,6 +63,8 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a vfosa.Problem, not {type(problem).__name__}")
+    if restart not in (True, False):
+        raise InputError(f"restart must be True or False, not {restart!r}")
     if callback is not None:
         require_callable("callback", callback)
     require_memory(f"a run in dimension {problem.F.dim:,}", _VECTORS * problem.F.dim)
@@ -87,11 +89,8 @@ def solve(
         guaranteed, guarantee = False, "No theorem of the paper covers restarts."
     else:
         guaranteed, guarantee = coverage(problem, chosen, steps, 12 if method == "fbs" else 25)
-    if guaranteed and outcome.x is None:
-        guaranteed, guarantee = (
-            False,
-            "The run failed, so the stated L or ρ is unlikely to be true of the problem.",
-        )
+    if guaranteed and (doubt := contradiction(problem.F, start.x[0], outcome.x)) is not None:
+        guaranteed, guarantee = False, doubt
     estimated = "" if problem.F.knows_mean else "; residuals are estimates, since the mean of F was not given"
     return Solution(
         x=outcome.x,

@@ -102,9 +102,11 @@ def test_skips():
 
 
 def test_skipping_some_cases_neither_passes_nor_hides_a_fault():
-    def choosy(candidate):
-        return lambda request: {"skip": "no"} if "/c0/" in request["id"] else candidate(request)
+    def choosy(candidate, part="/c0/"):
+        return lambda request: {"skip": "no"} if part in request["id"] else candidate(request)
 
+    assert only_check(choosy(faulty("ν = μ"), "/r3"), "fbs.sarah.zero").status == "wrong"
+    assert only_check(choosy(honest, "/r3"), "fbs.sarah.seed").status == "skipped"
     assert only_check(choosy(honest), "fbs.exact.zero").status == "skipped"
     assert only_check(choosy(faulty("ν = μ")), "fbs.exact.zero").status == "wrong"
 
@@ -150,7 +152,7 @@ def test_a_bad_file_of_expected_failures_is_refused(tmp_path, text, message):
 
 
 def test_the_law_of_a_step():
-    [case] = select(None, None, "fbs.svrg.draws")[0].cases(0)
+    case = select(None, None, "fbs.svrg.draws")[0].cases(0)[0]
     options, weights = menu(Reading(case), 3), np.full(5, 0.2)
     with_replacement, without = (options.law(0.3, weights, (way, True)) for way in (True, False))
     assert len(options) == 30
@@ -209,3 +211,11 @@ def test_the_pytest_helper_reports_a_cause_once(pytester):
     outcome.assert_outcomes(passed=7, failed=2, skipped=3)
     assert re.search(r"Repeat: vfosa_gate.run\(iterates, seed=0, only='fbs.saga.zero'\)", outcome.stdout.str())
     pytester.runpytest_inprocess("-p", "no:hypothesispytest", "-k", "bfs.saga.zero").assert_outcomes(failed=1)
+
+
+def test_a_failing_pytest_case_fails_again_when_rerun():
+    test = vfosa_gate.pytest_checks(faulty("ν = μ"), only="fbs.exact.zero")
+    for _ in range(2):
+        with pytest.raises((pytest.fail.Exception, pytest.skip.Exception)) as outcome:
+            test("fbs.exact.zero")
+        assert outcome.type is pytest.fail.Exception

@@ -215,7 +215,7 @@ def test_importing_the_solver_loads_only_numpy_and_scipy():
         ({"method": "fb"}, "method must be one of fbs, bfs"),
         ({"estimator": "saga", "prob": 0.5}, "prob is no setting of saga"),
         ({"estimator": SARAH(batch=1, prob=1), "batch": 2}, "estimator object"),
-        ({"epochs": 0}, r"epochs must lie in \(0, inf\)"),
+        ({"epochs": 0}, r"epochs must lie in \(0, 10000000\]"),
         ({"tol": -1}, r"tol must lie in \[0, inf\)"),
         ({"eps": 0.1}, "expectation setting"),
         ({"method": "bfs", "xi0": np.ones(4)}, "xi0 must lie in T x0"),
@@ -224,3 +224,25 @@ def test_importing_the_solver_loads_only_numpy_and_scipy():
 def test_impossible_settings_name_the_quantity_and_its_range(settings, message):
     with pytest.raises(InputError, match=message):
         solve(SMALL.problem, **settings)
+
+
+def test_the_exact_estimator_is_not_guaranteed_on_an_estimated_mean():
+    F = operators.Stochastic(lambda x, xi: x + xi, lambda rng: rng.normal(size=1), dim=1, L=1, sigma=1)
+    assert "mean of F was not given" in solve(Problem(F), estimator="exact", iterations=2).guarantee
+
+
+def test_a_tiny_skew_part_is_not_taken_for_co_coercive():
+    assert operators.Affine([[1, 0, 0], [0, 0, 5e-8], [0, -5e-8, 0]]).caveat is not None
+
+
+def test_a_sized_schedule_says_which_distance_it_needs():
+    made = instances.generate("affine-expectation", dim=2)
+    assert "‖u⁰ − u*‖" in solve(made.problem, method="bfs", eps=0.5, distance=1, iterations=1).guarantee
+
+
+def test_a_run_that_contradicts_the_stated_L_is_not_guaranteed():
+    box = resolvents.Box(-1, 1)
+    bilinear = vfosa.minimax(lambda u, v: v - 0.3, lambda u, v: u - 0.3, dims=(1, 1), L=1, f=box, g=box)
+    assert "L = 1 is not true of F" in solve(bilinear, iterations=50).guarantee
+    on_the_edge = Problem(operators.Function(lambda x: x - 1, dim=2, L=1))
+    assert solve(on_the_edge, iterations=50).guaranteed

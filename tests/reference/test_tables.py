@@ -52,6 +52,9 @@ FORMS = {
     "savetxt": "# a b label\n0.5 -2 1\n1.25 300 0\n# note\n7 0.125 1",
     "pandas": ",0,1,label\n0,0.5,-2,1\n1,1.25,300,0\n2,7,0.125,1",
     "R": '"a" "b" "y"\n"1" 0.5 -2 1\n"2" 1.25 300 0\n"3" 7 0.125 1',
+    "comment under the header": "a,label,b\n# years, 1 = ill\n0.5,1,-2\n1.25,0,300\n7,1,0.125",
+    "pandas without names": "0,1,2\n" + BODY,
+    "numbers as names": "class,400,410\n1,0.5,-2\n0,1.25,300\n1,7,0.125",
     "cp1252 and CRLF": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "gzip": gzip.compress(CLEAN.encode("utf-8-sig"), mtime=0),
@@ -82,6 +85,11 @@ FAULTS = [
     (CLEAN + "1,2,", {}, "line 5, column 3.*missing value"),
     (CLEAN + "1,2,NA", {}, "line 5, column 3.*missing value"),
     ("1,abc,0\n" + BODY, {}, "line 1, column 2: 'abc' is not a finite number"),
+    ("a,b,label\nNA,NA,yes\n2,3,yes\n3,5,no", {}, "line 2.*missing value"),
+    ("?,?,yes\n2,3,yes\n3,5,no\n4,5,no", {}, "line 1.*missing value"),
+    ("age,label,sex\nyears,-,-\n30,0,1\n40,1,0", {}, "line 2.*'years'"),
+    (CLEAN + "#DIV/0!,1,0", {}, "line 5.*not a finite number"),
+    ("0,1,2\n1,5,0\n0,7,1", {}, "line 1.*header or data"),
     (CLEAN + "1,inf,0", {}, "line 5.*not a finite number"),
     (CLEAN + "1_0,1,0", {}, "line 5.*not a finite number"),
     (CLEAN + "Total,301,2", {}, "line 5.*'Total'"),
@@ -132,7 +140,7 @@ def test_label_coding_does_not_change_the_solution(vfosa_cli, tmp_path):
 def test_what_is_written_is_read_back(rows, marks, title):
     rows, (separator, point) = [[0.25, 0.5, 1.0], *rows], marks
     lines = [["a", "b", "label"], *([repr(value).replace(".", point) for value in row] for row in rows)]
-    features, labels = parse_table(title + "\n".join(map(separator.join, lines)), "fuzz")
+    features, labels, _ = parse_table(title + "\n".join(map(separator.join, lines)), "fuzz")
     assert np.column_stack([features, labels]).tolist() == rows
 
 
@@ -140,7 +148,7 @@ def test_what_is_written_is_read_back(rows, marks, title):
 @given(st.lists(st.sampled_from([*'012,;\t \n."#-e|', "\n1,2,0", "\n3;4;1", "label", "sep=", "nan", "٣"])).map("".join))
 def test_any_text_is_a_table_or_is_refused(text):
     try:
-        features, labels = parse_table(text, "fuzz")
+        features, labels, _ = parse_table(text, "fuzz")
     except InputError:
         return
     assert len(features) == len(labels) > 0
@@ -157,3 +165,9 @@ def test_a_damaged_archive_is_read_rightly_or_refused(form, place, byte):
     except InputError:
         return
     assert (sparse.csr_array(features).toarray().tolist(), labels.tolist()) == (X, Y)
+
+
+def test_solve_says_how_it_read_a_table(vfosa_cli, tmp_path):
+    (tmp_path / "t.csv").write_text("id,size,state\n1,2,cancer\n2,3,Normal\n3,1,normal\n")
+    read_as = vfosa_cli("solve", tmp_path / "t.csv", "--iterations", 1, "--json").json["read_as"]
+    assert read_as == "labels from column 3 ('state'), with 'normal' as class 1; features 'id', 'size'"

@@ -216,7 +216,7 @@ def test_a_hand_typed_file_reads_as_the_flags(tmp_path, content):
     ("content", "message"),
     [
         (TYPED.replace("batch", "bacth"), "Did you mean 'batch'"),
-        (TYPED.replace('"1/5"', "1/5"), "line 7.*in quotes"),
+        (TYPED.replace('"1/5"', "1/5"), "line 7.*quotes"),
         (TYPED.replace("0.5", "0,5"), "line 5"),
         (TYPED + "Batch = 3", "given twice"),
         (TYPED + "version = 2", "needs a newer vfosa"),
@@ -254,3 +254,28 @@ def test_any_settings_give_a_schedule_or_a_clear_error(document):
     except InputError:
         return
     assert schedule.parameters.beta > 0
+
+
+def test_noise_that_starts_late_is_in_the_bound():
+    class Late(vfosa.estimators.Exact):
+        def sigma2(self, k, n, variance):
+            return variance * (k >= 2)
+
+    assert check(L=1, sigma=10, estimator=Late(), distance=1, iterations=100, horizon=100).bound.value > 100
+
+
+def test_a_run_longer_than_the_horizon_is_checked_to_its_end_or_undecided(monkeypatch):
+    settings = EXAMPLE | {"batch": lambda k: 23 if k < 300 else 1, "horizon": 100}
+    assert condition(check(**settings, iterations=400), "gamma").first_k == 300
+    monkeypatch.setattr("vfosa_theory.checking.LONGEST_HEAD", 200)
+    assert check(**settings, iterations=400).theorems[12] is None
+
+
+def test_a_schedule_that_cannot_run_does_not_hold():
+    checked = check(estimator="saga", n=100, L=1, batch=lambda k: 150 if k > 1 else 100, horizon=20)
+    assert (condition(checked, "vr").holds, condition(checked, "vr").first_k) == (False, 2)
+
+
+def test_a_missing_sigma_is_named():
+    assert "presumes" in check(estimator="hsgd", n=10**5, L=1).explanation
+    assert "presumes" not in check(estimator="sarah", n=10**5, L=1).explanation

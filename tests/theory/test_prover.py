@@ -104,3 +104,14 @@ def test_the_ledgers_vector_proofs_fail_when_one_coefficient_is_nudged():
     for step in random.Random(0).sample(steps, 12):
         nudged = replace(step, goal=step.goal + step.vectors[0] * fresh / 1000, vectors=[*step.vectors, fresh])
         assert nudged.failure() is not None
+
+
+def test_roots_and_floats_cannot_hide_in_an_obligation():
+    for hidden in (
+        Follows((x - 1) * a**2, UNIT, [a], squares=[(1, sympy.sqrt(x - 1) * a)]),
+        Follows(a * b, UNIT, [a, b], squares=[(1, sympy.sqrt(a * b))]),
+        Equal(x / 3, 0.3333333333333333 * x),
+    ):
+        with pytest.raises(ValueError):
+            hidden.failure()
+    assert Witness("", 1, "≤", x / y, {x: 0, y: 0}).failure() is not None

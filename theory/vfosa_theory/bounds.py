@@ -9,7 +9,7 @@ from vfosa.arrays import Real
 from vfosa.estimators import HSGD
 from vfosa.guarantee.bound import least_Gammas, noise_energy
 from vfosa.guarantee.gamma import LONGEST_HEAD
-from vfosa.schedules import Constants, Schedule
+from vfosa.schedules import ESTIMATORS, Constants, Schedule
 from vfosa.sequences import Growing
 from vfosa.validation import InputError
 
@@ -25,7 +25,8 @@ def start_energy(schedule: Schedule, constants: Constants, distance: Real, resid
 def is_noisy(schedule: Schedule, n: int | None, steps: int) -> bool:
     """Whether σ_k > 0 at any of the first ``steps`` steps."""
     settled = [getattr(getattr(schedule.estimator, key, None), "settled", 0) for key in ("mega", "batch_hat", "tau")]
-    last = steps if None in settled else min(steps, 1 + max(settled))
+    foreign = type(schedule.estimator) not in ESTIMATORS.values()
+    last = steps if foreign or None in settled else min(steps, 1 + max(settled))
     return any(schedule.estimator.sigma2(k, n, 1) for k in range(last + 1))
 
 

@@ -10,7 +10,7 @@ from vfosa.plans import interpret
 from vfosa.schedules import Constants, Schedule, make_schedule
 from vfosa.schedules.certified import default_L_hat
 from vfosa.validation import InputError, in_range, show, whole
-from vfosa_theory.bounds import Bound, guaranteed_bound
+from vfosa_theory.bounds import Bound, guaranteed_bound, is_noisy
 from vfosa_theory.mends import Budget, Mend, largest_lam, mends_for
 
 
@@ -62,15 +62,27 @@ def check(*, horizon: int = DEFAULT_HORIZON, **settings: Any) -> Checked:
         None if settings.get(key) is None else in_range(key, settings[key], 0, ends="[)")
         for key in ("distance", "residual")
     )
-    decision = _with_lam_margin(decide(schedule, constants, horizon), schedule, constants)
+    steps = schedule.iterations or 0
+    decision = _with_lam_margin(
+        decide(schedule, constants, max(horizon, min(steps, LONGEST_HEAD))), schedule, constants
+    )
+    if decision.holds and decision.horizon is not None and decision.horizon < steps:
+        why = f"the schedule has no closed form, and only {decision.horizon:,} of its {steps:,} steps can be checked"
+        unsettled = replace(decision.conditions[-1], holds=None, margin=None, detail=why)
+        decision = replace(decision, conditions=(*decision.conditions[:-1], unsettled))
     failed = [c for c in (*decision.conditions, *(decision.further if decision.holds else ())) if c.holds is False]
     mends = {condition.id: mends_for(condition, schedule, constants, decision) for condition in failed}
     bound = None
     if decision.holds:
-        beyond = decision.horizon is not None and (schedule.iterations or 0) > decision.horizon
-        covered = replace(schedule, iterations=None) if beyond else schedule
-        bound = guaranteed_bound(covered, constants, decision.further[1].holds, distance, residual)
-    return Checked(constants, schedule, decision, mends, bound, _explain(schedule, constants, decision))
+        bound = guaranteed_bound(schedule, constants, decision.further[1].holds, distance, residual)
+    explanation = _explain(schedule, constants, decision)
+    if (
+        decision.holds
+        and constants.variance is None
+        and is_noisy(schedule, constants.n, decision.horizon or LONGEST_HEAD)
+    ):
+        explanation += " The estimator has σ_k > 0, so this presumes that F has a bound σ on its variance."
+    return Checked(constants, schedule, decision, mends, bound, explanation)
 
 
 def _with_lam_margin(decision: Decision, schedule: Schedule, constants: Constants) -> Decision:

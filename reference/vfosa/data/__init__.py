@@ -24,24 +24,29 @@ def load(path: str | PathLike[str], *, label: str | int | None = None, width: in
     ``label`` is a table's label column, by name or by number from 1, or the array of labels in an archive.
     ``width`` adds features that no row of a LIBSVM file uses.
     """
+    return load_and_describe(path, label, width)[:2]
+
+
+def load_and_describe(path: str | PathLike[str], label: str | int | None, width: Any) -> tuple[Any, Array, str]:
+    """As `load`, and in words how the file was read."""
     width = None if width is None else whole("width", width, 1, WIDEST)
     content = read_bytes(Path(path))
     if content.startswith(b"PK\x03\x04"):
-        X, y = parse_archive(content, path, label)
+        X, y, found = *parse_archive(content, path, label), "a NumPy archive"
     else:
         require_memory(f"reading {path}", len(content))
         text, content = decode(content, path), b""
         if not is_libsvm(text):
-            X, y = parse_table(text, path, label)
+            X, y, found = parse_table(text, path, label)
         elif label is None:
-            return parse_libsvm(text, path, width)
+            return *parse_libsvm(text, path, width), "LIBSVM rows"
         else:
             raise InputError(f"{path} is a LIBSVM file, whose labels always come first, so it takes no label column")
     if width not in (None, X.shape[1]):
         raise InputError(f"{path} has {X.shape[1]:,} features, not {width:,}; only a LIBSVM file can be widened")
     if X.shape[1] > WIDEST:
         raise InputError(f"{path} is above the limit of {WIDEST:,} features")
-    return X, y
+    return X, y, found
 
 
 def prepare(X: Any) -> Any:

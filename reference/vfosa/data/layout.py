@@ -10,6 +10,7 @@ from itertools import islice
 from vfosa.validation import InputError, one_of, whole
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
+MISSING = ("", "na", "n/a", "nan", "null", "?", "#n/a")
 _SEPARATORS = "\t;|, "
 _SAMPLE = 200
 _NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' ]*([eE][+\-−]?\d+)?")
@@ -17,6 +18,11 @@ _NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' ]*([eE][+\-−]?\d+)?")
 
 def looks_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's error value, such as #DIV/0!, starts a row of data."""
+    return cells[0].startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cells[0])
 
 
 def _rows(lines: list[str], separator: str, source: object, start: int = 0) -> Iterator[tuple[int, list[str]]]:
@@ -45,7 +51,7 @@ class Layout:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         for number, cells in _rows(self.lines, self.separator, self.source, self.start):
-            if cells[0].startswith("#") and not any(map(looks_numeric, cells[1:])):
+            if _is_comment(cells):
                 continue
             if len(cells) < self.width or any(cells[self.width :]):
                 raise InputError(
@@ -107,44 +113,58 @@ def _separator(lines: list[str], source: object) -> str:
     raise InputError(f"{source} holds no rows of data: neither LIBSVM rows nor a table with two or more columns")
 
 
-def find_layout(text: str, source: object) -> Layout:
-    """Rows without any number above the data are titles, and the last of them with several cells is the header."""
+def find_layout(text: str, source: object, label: str | int | None = None) -> Layout:
+    """Rows without any number above the data are titles, and one of them may be the header."""
+    if text.startswith("%%MatrixMarket"):
+        raise InputError(f"{source} is a Matrix Market file, which has no labels; save it as LIBSVM or .npz")
     lines = text.split("\n")
     separator = _separator(lines, source)
     sample = list(islice(_rows(lines, separator, source), _SAMPLE))
-    first = next((i for i, (_, cells) in enumerate(sample) if not _is_heading(cells, sample[i + 1 :])), None)
+    marks = {*LABEL_NAMES, *([str(label).casefold()] if label and not looks_numeric(str(label)) else [])}
+    first = next((i for i in range(len(sample)) if not _is_heading(sample[i:], marks, source)), None)
     if first is None:
         raise InputError(f"{source} holds no rows of numbers")
     width = Counter(_used(cells) for _, cells in sample[first:]).most_common(1)[0][0]
-    headings = [(number, cells) for number, cells in sample[:first] if sum(map(bool, cells)) > 1]
-    header = None
-    if headings:
-        number, cells = headings[-1]
-        names = [cell.lstrip("# ").casefold() for cell in cells[: _used(cells)]]
+    start, header = sample[first][0] - 1, None
+    if headings := [(number, cells) for number, cells in sample[:first] if sum(map(bool, cells)) > 1]:
+        # One that names the labels comes first, then one that is no comment, then the lowest.
+        number, cells = max(
+            headings, key=lambda row: (bool(marks & set(_names(row[1]))), not row[1][0].startswith("#"), row[0])
+        )
+        names = _names(cells)
         if len(names) == width - 1 and "" not in names and _has_row_names(sample[first:]):
             names.insert(0, "")
-        if len(names) == width:
-            header = names
-        elif len(names) > width and len(sample[first][1]) >= len(names):
-            header, width = names, len(names)
+        if len(names) == width or len(sample[first][1]) >= len(names) > width:
+            start, header, width = number, names, len(names)
         elif separator != " " and not cells[0].startswith("#"):
             raise InputError(f"{source}, line {number}: the header has {len(names)} names, but rows have {width} cells")
-    layout = Layout(source, lines, separator, sample[first][0] - 1, width, header)
+    layout = Layout(source, lines, separator, start, width, header)
     if len(layout.columns) < 2:
         raise InputError(f"{source} needs a column of labels and at least one of features")
     return layout
 
 
-def _is_heading(cells: list[str], below: list[tuple[int, list[str]]]) -> bool:
-    """A header may have numbers for names, as pandas gives them, if one name marks the labels."""
-    if not any(map(looks_numeric, cells)) or (cells[0].startswith("#") and not all(map(looks_numeric, cells[1:]))):
+def _names(cells: list[str]) -> list[str]:
+    return [cell.lstrip("# ").casefold() for cell in cells[cells[0] == "#" : _used(cells)]]
+
+
+def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: object) -> bool:
+    """About the first of ``rows``. Names may be numbers if one name marks the labels, or if they count from 0."""
+    (number, cells), below = rows[0], [cells for _, cells in rows[1:]]
+    if _is_comment(cells):
         return True
-    numbered = [cell for cell in cells if cell.casefold() not in ("", *LABEL_NAMES)]
-    counting = len(numbered) > 1 and numbered in ([str(i + base) for i in range(len(numbered))] for base in (0, 1))
-    return counting and any(
-        cell.casefold() in LABEL_NAMES and all(row[column : column + 1] != [cell] for _, row in below)
-        for column, cell in enumerate(cells)
-    )
+    if not any(map(looks_numeric, cells)):
+        return not any(cell.casefold() in MISSING[1:] for cell in cells)
+    for column, cell in enumerate(cells):
+        if cell.casefold() in marks and not any(row[column : column + 1] == [cell] for row in below):
+            # A lone y may be the one "yes" among the labels.
+            return cell.casefold() != "y" or all(row[column:] and looks_numeric(row[column]) for row in below)
+    counted = cells[cells[0] == "" :]
+    if len(counted) < 3 or counted != [str(i) for i in range(len(counted))]:
+        return False
+    if cells[0] and all(cell.lstrip("+-").isdigit() for row in below for cell in row):
+        raise InputError(f"{source}, line {number}: this could be pandas' header or data; give the columns names")
+    return True
 
 
 def _has_row_names(rows: list[tuple[int, list[str]]]) -> bool:

@@ -8,13 +8,12 @@ from typing import NoReturn
 import numpy as np
 
 from vfosa.arrays import Array
-from vfosa.data.layout import Layout, find_layout, looks_numeric
+from vfosa.data.layout import MISSING, Layout, find_layout, looks_numeric
 from vfosa.validation import InputError
 
 _CELLS_AT_ONCE = 2**17
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_MISSING = ("", "na", "n/a", "nan", "null", "none", "?", "-", "#n/a")
 
 
 class _Numbers:
@@ -68,32 +67,40 @@ class _Numbers:
         )
         hint = "; write it without thousands separators" if looks_numeric(cell) and "e" not in cell.lower() else ""
         self.refuse(
-            number, column, cell, "is a missing value" if cell.lower() in _MISSING else f"is not a finite number{hint}"
+            number, column, cell, "is a missing value" if cell.lower() in MISSING else f"is not a finite number{hint}"
         )
 
     def refuse(self, number: int, column: int, cell: str, fault: str) -> NoReturn:
         raise InputError(f"{self._layout.source}, line {number}, {self._layout.name(column)}: {cell[:30]!r} {fault}")
 
 
-def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array]:
-    """Features and labels. Two text labels become 0 and 1 in alphabetical order, whatever their case."""
-    layout = find_layout(text, source)
+def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array, str]:
+    """Features, labels, and where they were found. Two text labels become 0 and 1 in alphabetical order, whatever their case."""
+    layout = find_layout(text, source, label)
     target, numbers, rows = layout.label_column(label), _Numbers(layout), layout.rows()
     columns, parts, labels = [column for column in layout.columns if column != target], [], []
     while some := list(islice(rows, max(1, _CELLS_AT_ONCE // layout.width))):
         parts.append(numbers.convert([(number, [cells[c] for c in columns]) for number, cells in some], columns))
         labels += [(number, cells[target]) for number, cells in some]
 
+    if not labels:
+        raise InputError(f"{source} holds no rows of numbers")
+    found = f"labels from {layout.name(target)}"
     if 2 * sum(looks_numeric(cell) for _, cell in labels) > len(labels):
         y = numbers.convert([(number, [cell]) for number, cell in labels], [target])[:, 0]
     else:
         first_seen = {cell.casefold(): (number, target, cell) for number, cell in reversed(labels)}
-        for name in first_seen.keys() & set(_MISSING[:5]):
+        for name in first_seen.keys() & set(MISSING):
             numbers.refuse(*first_seen[name], "is a missing value")
         if len(first_seen) > 2:
             one, two, third = sorted(first_seen.values())[:3]
             numbers.refuse(*third, f"is a third class, after {one[2][:30]!r} and {two[2][:30]!r}")
         last = max(first_seen)
+        found += f", with {last[:30]!r} as class 1"
         y = np.array([cell.casefold() == last for _, cell in labels], dtype=float)
     numbers.finish()
-    return np.concatenate(parts), y
+    if layout.header:
+        found += (
+            "; features " + ", ".join(repr(layout.header[c][:30]) for c in columns[:6]) + ", …" * (len(columns) > 6)
+        )
+    return np.concatenate(parts), y, found

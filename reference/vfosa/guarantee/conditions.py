@@ -5,6 +5,7 @@ Theorems 25–27 on VFOSA− have the same hypotheses.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from vfosa import formulas
 from vfosa.arrays import Real
@@ -94,16 +95,22 @@ def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORI
         beta,
     ]
     least = LeastGamma(p, schedule.estimator, constants.n, horizon)
-    vr = _vr_property(schedule.estimator, least)
+    vr = _vr_property(schedule.estimator, least, constants.n)
     gamma, gamma_strict = (_budget(schedule, least, vr, Lambda, factor) for factor in (2, 1))
     further = (beta_strict, _summable_noise(schedule.estimator, constants, least.horizon), gamma_strict)
     return Decision((*conditions, vr, gamma), further, beta_bar, Lambda, least.horizon)
 
 
-def _vr_property(estimator: Estimator, least: LeastGamma) -> Condition:
+def _vr_property(estimator: Any, least: LeastGamma, n: int | None) -> Condition:
     statement = "the estimator has the VR property, with 0 < κ_k ≤ 1"
     if (caveat := estimator.caveat()) is not None:
         return Condition("vr", statement, False, detail=caveat)
+    if n is not None and getattr(estimator, "replace", None) is False:
+        for step in range(1, least.horizon or 0):
+            if estimator.batch(step) > n:
+                return Condition(
+                    "vr", statement, False, first_k=step, detail="without replacement, b_k cannot exceed n"
+                )
     if (k := least.first_bad_kappa()) is not None:
         return Condition("vr", statement, False, first_k=k, detail=f"κ_{k} = {show(least.kappas(k)[k])}")
     return Condition("vr", statement, True)

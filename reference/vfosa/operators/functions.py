@@ -48,7 +48,7 @@ class Stochastic(Operator):
 
     ``sample`` must take all its randomness from the generator it is given. A batch is kept as a seed,
     so it can be evaluated at two points and takes no memory. Without ``mean``, the function x ↦ Fx,
-    residuals are only estimated, from 1,000 samples that the iteration never sees.
+    residuals are only estimated, from 1,000 fixed samples that no stochastic estimator sees.
     """
 
     def __init__(

@@ -55,8 +55,8 @@ def certified(name: str, constants: Constants, given: Overrides, fall_back: bool
     defaults, cost = _for_finite_sum(family, n, parameters, _ratio(schedule, constants), given)
     if fall_back and cost >= n and given.keys() <= set(METHOD_KEYS):
         note = (
-            f"n = {n} is too small for a certified {name} mini-batch: a step would cost {show(round(cost))} "
-            "oracle calls, no less than a full pass. The exact estimator is used instead."
+            f"n = {n} is too small for a certified {name} mini-batch with these parameters: a step would cost "
+            f"{show(round(cost))} oracle calls, no less than a full pass. The exact estimator is used instead."
         )
         return replace(certified("exact", constants, given), notes=(note,))
     estimator = build_estimator(name, defaults, given)

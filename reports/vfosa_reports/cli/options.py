@@ -42,7 +42,9 @@ L = Annotated[str | None, number("--L", "The constant of Assumption 1.2.")]
 Rho = Annotated[str | None, number("--rho", "The co-hypomonotonicity modulus of T; 0 if left out.")]
 Sigma = Annotated[str | None, number("--sigma", "σ, where σ² bounds the variance of one sample.")]
 Eps = Annotated[str | None, number("--eps", "The target: E‖residual‖² ≤ eps².")]
-Distance = Annotated[str | None, number("--distance", "A bound on the distance from the start to a solution.")]
+Distance = Annotated[
+    str | None, number("--distance", "A bound on ‖x⁰ − x*‖; for bfs, on ‖u⁰ − u*‖ with u* = x* − λFx*.")
+]
 Residual = Annotated[str | None, number("--residual", "A bound on the first residual, if one is known.")]
 
 LHat = Annotated[str | None, number("--L-hat", "L̂, above L.")]

@@ -52,5 +52,6 @@ def plan(
         return
     print(output.describe_schedule(made.schedule))
     print(f"{made.iterations:,} iterations and {made.oracle_calls:,} expected oracle calls guarantee eps = {eps}.")
+    print("The distance must bound ‖x⁰ − x*‖ for fbs, and ‖u⁰ − u*‖ with u* = x* − λFx* for bfs.")
     for key, ratio in made.savings.items():
         print(f"{_OTHERS[key].capitalize()[:1]}{_OTHERS[key][1:]} needs {ratio:.3g} times as many.")

@@ -60,7 +60,7 @@ def solve(
     if float32 and problem == "logistic":
         raise vfosa.InputError("--float32 is for --problem robust-logistic, whose tensor of features it halves")
     chosen = schedule if plan is None else vfosa.read_plan(plan)
-    X, y = vfosa.data.load(file, label=label, width=None if width is None else whole("width", width))
+    X, y, read_as = vfosa.data.load_and_describe(file, label, width)
     model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0), float32)
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)
@@ -80,6 +80,7 @@ def solve(
                 "n": X.shape[0],
                 "features": X.shape[1],
                 **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee")},
+                "read_as": read_as,
                 "method": method,
                 "estimator": used.estimator.name,
                 "schedule": used.name,
@@ -89,8 +90,11 @@ def solve(
         )
     else:
         rows = [
-            ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features"),
-            ("run", f"{method}, {used.estimator.name}, {used.name} schedule{', restarts' * restart}"),
+            ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
+            (
+                "run",
+                f"{method}, {used.estimator.name}, {f'the plan in {plan}' if plan else used.name + ' schedule'}{', restarts' * restart}",
+            ),
             ("status", f"{solution.status}: {solution.reason}"),
             ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
             ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),

@@ -104,7 +104,7 @@ def _() -> Steps:
     r"\gamma_{k-1} \ge \tfrac{w_k}{w_{k-1}}\big((1-\kappa_k)\gamma_k+1\big),\qquad "
     r"\gamma_k = \tfrac1\kappa + \tfrac{1}{w_k}\big(\tfrac{\mu(2t_{k-1}-1)}{\kappa^2} "
     r"+ \tfrac{\mu^2(2-\kappa)}{\kappa^3}\big)",
-    "classical.induction",
+    "classical.induction classical.geometric",
 )
 def _() -> Steps:
     gamma, more = sympy.symbols("gamma more")
@@ -267,8 +267,8 @@ def _() -> Steps:
     yield Follows(formulas.E0_squared(mu, r, beta, Gamma, noise), region, amounts=[noise])
 
 
-def _from_invariant(goal: Real, weight: Real, least_P: Real) -> Follows:
-    region = (*theorem_region(), Range(beta_bar, least_beta_bar()))
+def _from_invariant(goal: Real, weight: Real, least_P: Real, largest_beta: bool = True) -> Follows:
+    region = (*theorem_region(), (at_least if largest_beta else Range)(beta_bar, least_beta_bar()))
     given = [(weight, beta * energy - least_P)]
     return Follows(goal, region, amounts=[residual2, Delta, change], free=[energy], given=given)
 
@@ -339,7 +339,7 @@ def _() -> Steps:
     yield _from_invariant(2 * energy - residual2, 2 / beta, held)
     yield _from_invariant(2 * energy / mu - Delta, 2 / (beta * mu), held)
     third = (2 - mu) * beta * energy / (mu**2 * ((2 - mu) * beta_bar - (2 + mu) * beta))
-    yield _from_invariant(third - change, 1 / (mu**2 * surplus), held)
+    yield _from_invariant(third - change, 1 / (mu**2 * surplus), held, largest_beta=False)
 
 
 @proved(
@@ -364,8 +364,9 @@ def _() -> Steps:
     "theorem25.bound",
     "Theorem 25",
     "The bound and sums of Theorem 12 hold for VFOSA−. Their proofs use of G_λ only the step, Lemma 3 and the "
-    "size of the error, and S_λ has all three.",
-    r"\mathbb{E}\|Fx^K+\xi^K\|^2 " + _BOUND,
+    "size of the error, and S_λ has all three. Ψ̄₀² is Ψ₀² with ‖Fx⁰ + ξ⁰‖ for the residual and ‖u⁰ − u*‖ for the "
+    "distance, where u* = x* − λFx*.",
+    r"\mathbb{E}\|Fx^K+\xi^K\|^2 " + _BOUND.replace(r"\Psi", r"\bar\Psi"),
     "theorem25.step lemma3.S theorem12.bound theorem12.sums",
 )
 def _() -> Steps:

@@ -25,6 +25,12 @@ cited(
     r"\sum_{k=0}^{K} \frac{1}{k+s} \le \ln\frac{K+s}{s-1} \quad (s > 1)",
 )
 cited(
+    "classical.geometric",
+    "Theorem 12",
+    "A polynomial in j times (1 − κ)^j tends to 0. So a solution of the recursion for γ_k that grows polynomially is "
+    "the limit of the recursion run back from 0, which lies below every other non-negative solution.",
+)
+cited(
     "classical.quasi-fejer",
     "Appendix A",
     "A non-negative sequence that falls up to summable errors converges, and its decrements are summable "

@@ -123,7 +123,7 @@ def _() -> Steps:
 @proved(
     "lemma6.recursion",
     "Lemma 6",
-    "The printed recursion for Δ_k holds for sampling without replacement, under the lemma's condition on b_k.",
+    "The printed recursion for Δ_k holds for b_k < n without replacement, under the lemma's condition on b_k.",
     r"\mathbb{E}_k\Delta_k \le (1-\tfrac{\alpha b_k}{n})\Delta_{k-1} + "
     r"\tfrac{(3-\alpha)n}{(1-\alpha)b_k^2}\bar{\mathcal E}_k",
     BASIS,

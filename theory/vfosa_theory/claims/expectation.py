@@ -154,7 +154,7 @@ def _() -> Steps:
 @proved(
     "corollary22.count",
     "Corollary 22",
-    "That run makes O(ε⁻³ ln(1/ε)) oracle calls in expectation.",
+    "For ε ≤ 1/2 that run makes O(ε⁻³ ln(1/ε)) oracle calls in expectation. Here c_n/ε³ bounds the mega-batch.",
     r"\epsilon^3\bar{\mathcal T} \le c_n\big(1+\tfrac{4A}{\mu}+4\ln(K+r)\big) + "
     r"\tfrac{4A}{\mu}\big(\tfrac{5\beta}{\mu\Lambda}+1\big)",
     "corollary22.schedule classical.harmonic",
@@ -192,7 +192,7 @@ def _() -> Steps:
 @proved(
     "corollary23.count",
     "Corollary 23",
-    "That run makes O(ε⁻³ ln(1/ε)) oracle calls in expectation.",
+    "For ε ≤ 1/2 that run makes O(ε⁻³ ln(1/ε)) oracle calls in expectation. Here c_n/ε³ bounds the mega-batch.",
     r"\epsilon^3\bar{\mathcal T} \le c_n\big(1+\tfrac{2A}{\mu}+2\ln(K+r)\big) + "
     r"\tfrac{4A}{\mu}\big(\tfrac{5\beta}{\mu\Lambda}+1\big)",
     "corollary23.schedule classical.harmonic",

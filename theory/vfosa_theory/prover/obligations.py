@@ -14,6 +14,11 @@ class Obligation(Protocol):
     def failure(self) -> str | None: ...
 
 
+def _refuse_floats(*expressions: Real) -> None:
+    if any(sympy.sympify(expression).has(sympy.Float) for expression in expressions):
+        raise ValueError("a proof cannot use floating-point numbers")
+
+
 def _undefined(prover: SignProver, *expressions: Real) -> str | None:
     """Name a denominator that may vanish in the region."""
     powers = {power for expression in expressions for power in sympy.sympify(expression).atoms(sympy.Pow)}
@@ -32,8 +37,7 @@ class Equal:
 
     def failure(self) -> str | None:
         difference = sympy.sympify(self.left - self.right)
-        if difference.has(sympy.Float):
-            raise ValueError("a proof cannot use floating-point numbers")
+        _refuse_floats(self.left, self.right)
         symbols = sorted(difference.free_symbols, key=str) or [sympy.Dummy()]
         return None if sympy.field(symbols, sympy.QQ)[0](difference) == 0 else "the two sides differ"
 
@@ -81,8 +85,10 @@ class Follows:
         ring = sympy.ring([*self.vectors, *self.amounts, *self.free], prover.field.to_domain())[0]
         facts = [*self.given, *((weight, vector**2) for weight, vector in self.squares)]
         pieces = [self.goal, *(part for pair in (*facts, *self.zero) for part in pair)]
-        if any(sympy.sympify(piece).has(sympy.Float) for piece in pieces):
-            raise ValueError("a proof cannot use floating-point numbers")
+        _refuse_floats(*pieces)
+        for _, vector in self.squares:
+            pieces.append(vector)
+            ring(sympy.sympify(vector))  # raises unless it is a polynomial, so that no root hides in its square
         forms = [ring(sympy.sympify(form)) for form in (self.goal, *(fact for _, fact in (*facts, *self.zero)))]
         count = len(self.vectors)
         if any((sum(m[:count]), sum(m[count:])) not in ((2, 0), (0, 1)) for form in forms for m in form):
@@ -128,7 +134,7 @@ class Witness:
     premises: Sequence[Any] = ()
 
     def _at_point(self, expression: Real) -> Any:
-        return sympy.sympify(expression).subs(self.point)
+        return sympy.sympify(expression).xreplace({key: sympy.sympify(value) for key, value in self.point.items()})
 
     def failure(self) -> str | None:
         left, right = self._at_point(self.left), self._at_point(self.right)
