@@ -219,3 +219,7 @@ def test_a_failing_pytest_case_fails_again_when_rerun():
         with pytest.raises((pytest.fail.Exception, pytest.skip.Exception)) as outcome:
             test("fbs.exact.zero")
         assert outcome.type is pytest.fail.Exception
+
+
+def test_the_cases_share_the_stated_false_alarm_level():
+    assert sum(len(trial.cases(0)) for trial in TRIALS) * judge._LEVEL == pytest.approx(1e-4)

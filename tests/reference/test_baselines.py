@@ -97,3 +97,17 @@ def test_bad_settings():
         baselines.run("stochastic-halpern", LASSO, iterations=1, eps=0.1)
     with pytest.raises(InputError, match="Did you mean 'step'"):
         baselines.run("og", LASSO, iterations=1, stepp=1)
+
+
+def test_vfkm_by_hand():
+    """As above, with β = 1/10 and r = 20. At k = 1, V = (20/21)(3 − 6) + 6x¹ − 6/21."""
+    method = baselines.build("vfkm", Problem(operators.Affine(np.reshape([1, 2, 6], (3, 1, 1)))), step=0.1)
+    *_, first, second = method.iterate(method.start(np.ones((1, 1))), [Draw(), Draw(np.array([False]), Batch.of([2]))])
+    x1 = 1 - 0.2 * 20 / 22 * 3
+    x2 = x1 + (x1 - 1) / 23 - 0.2 * 21 / 23 * (-60 / 21 + 6 * x1 - 6 / 21)
+    assert (first.x.item(), second.x.item()) == pytest.approx((x1, x2))
+
+
+def test_stochastic_halpern_starts_with_its_authors_mega_batch():
+    problem = Problem(vfosa.instances.generate("affine-expectation", sigma=2).problem.F)
+    assert baselines.run("stochastic-halpern", problem, iterations=1, eps=0.5).history.oracle_calls[-1] == 8 * 4 * 4

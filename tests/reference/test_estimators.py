@@ -148,3 +148,15 @@ def test_the_coin_has_its_stated_rate():
 def test_bad_settings_name_the_quantity(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_the_coin_of_step_k_uses_p_k():
+    F, rng = operators.Affine(np.ones((3, 1, 1))), np.random.default_rng(0)
+    estimator = SARAH(batch=1, prob=[1, "1e-9", 1, "1e-9"])
+    assert [estimator.draw(F, k, rng, 50).coin.mean() for k in (1, 2, 3)] == [0, 1, 0]
+
+
+def test_redrawing_repeats_favours_no_index():
+    indices = draw_indices(np.random.default_rng(0), 81, 100_000, 10, replace=False)
+    expected = 10**6 / 81
+    assert np.abs(np.bincount(indices.ravel()) - expected).max() < 4.5 * expected**0.5

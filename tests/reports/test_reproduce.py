@@ -118,3 +118,11 @@ def test_bad_input_is_refused_before_any_work(vfosa_cli, tmp_path, arguments, me
     assert done.code == 2
     assert message in done.err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_games_parameters_are_the_papers(monkeypatch):
+    monkeypatch.setattr(policeman, "track", lambda method, *rest: method)
+    for setting, name, batch, prob in (("theory", "fbs-svrg", 50, 1 / 20), ("halved", "vr-eg", 25, 1 / 40)):
+        method = policeman._run((10, 1000), 0, setting, name, 1)
+        assert (method.estimator.batch(1), float(method.estimator.prob(1))) == (batch, prob)
+    assert method.eta * method.F.L == pytest.approx(0.99 / 40**0.5)

@@ -12,7 +12,7 @@ from vfosa_theory.confidence import lower_bound, upper_bound
 from vfosa_theory.parallel import Workers
 from vfosa_theory.rates import calibration, complexity
 from vfosa_theory.rates.asymptotics import fit_slope
-from vfosa_theory.rates.bounds import Evidence, descent_check
+from vfosa_theory.rates.bounds import Evidence, bound_check, descent_check
 from vfosa_theory.rates.setup import Experiment
 from vfosa_theory.rates.simulation import simulate
 from vfosa_theory.results import Check, control, worst
@@ -150,3 +150,13 @@ def test_statistics_stream():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4096 * 300 * 8  # one number per replicate and step
+
+
+def test_a_mean_under_the_bound_is_no_pass_while_its_band_is_not():
+    experiment = Experiment.named("affine", "fbs", "sarah", replicates=32, steps=20, seed=0)
+    sample = simulate(experiment)
+    honest = Evidence(experiment, sample, 1e-3)
+    assert bound_check(honest).passed
+    residual = sample.residual.copy()
+    residual[0, -1] = 16 * honest.bound[-1]
+    assert bound_check(Evidence(experiment, replace(sample, residual=residual), 1e-3)).status == "inconclusive"

@@ -10,6 +10,7 @@ from vfosa_theory import check_vr
 from vfosa_theory.controls import MiniBatch, overstated
 from vfosa_theory.vr import cases
 from vfosa_theory.vr.branching import Frozen, enumerated, sampled
+from vfosa_theory.vr.harness import small_sum
 from vfosa_theory.vr.outcomes import all_draws
 
 THREE = operators.Affine(np.array([1.0, 2, 6]).reshape(3, 1, 1))
@@ -92,3 +93,9 @@ def test_impossible_constants_are_refused():
 
     with pytest.raises(InputError, match="0 < κ ≤ 1"):
         check_vr(Negative(batch=1, prob=0.5), Problem(THREE))
+
+
+def test_enumeration_refutes_a_constant_that_is_off_by_a_thousandth():
+    """If the iterate stands still, L-SARAH keeps exactly the share 1 − p of its error."""
+    honest, problem = SARAH(batch=1, prob=0.5), Problem(small_sum())
+    assert check_vr(overstated(honest, kappa=1.001), problem).status == "failed"

@@ -54,9 +54,7 @@ class _Numbers:
     def finish(self) -> None:
         for mark, place in self._first.items():
             if not self._certain and (mark == "," or self._layout.separator == ";"):
-                self.refuse(
-                    *place, "could be a decimal or thousands; save with decimal points and commas between cells"
-                )
+                self.refuse(*place, "could be a decimal or thousands; save as comma-separated with decimal points")
 
     def _explain(self, rows: list[tuple[int, list[str]]], columns: list[int]) -> NoReturn:
         number, column, cell = next(
@@ -75,7 +73,7 @@ class _Numbers:
 
 
 def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array, str]:
-    """Features, labels, and where they were found. Two text labels become 0 and 1 in alphabetical order, whatever their case."""
+    """Features, labels, and where they were found. Two words become 0 and 1 in alphabetical order."""
     layout = find_layout(text, source, label)
     target, numbers, rows = layout.label_column(label), _Numbers(layout), layout.rows()
     columns, parts, labels = [column for column in layout.columns if column != target], [], []

@@ -64,6 +64,9 @@ class Affine(FiniteSum):
     def difference(self, x: Array, y: Array, batch: Batch) -> Array:
         return self._batch_mean(x - y, batch, None)
 
+    def combination(self, x: Array, y: Array, weight: float, batch: Batch) -> Array:
+        return self._batch_mean(x + weight * y, batch, (1 + weight) * self.q)
+
     def mean_square_difference(self, x: Array, y: Array) -> Array:
         return inner((x - y) @ self._second_moment, x - y)
 

@@ -73,6 +73,7 @@ def solve(
         solution = dataclasses.replace(solution, reason=f"it was interrupted after {solution.iterations:,} iterations")
 
     used = solution.schedule
+    settings_from = f"the plan in {plan}" if plan else f"{used.name} schedule"
     if json:
         copied = ("objective", "residual", "relative_residual", "iterations", "oracle_calls", "status", "reason")
         output.print_json(
@@ -93,7 +94,7 @@ def solve(
             ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
             (
                 "run",
-                f"{method}, {used.estimator.name}, {f'the plan in {plan}' if plan else used.name + ' schedule'}{', restarts' * restart}",
+                f"{method}, {used.estimator.name}, {settings_from}{', restarts' * restart}",
             ),
             ("status", f"{solution.status}: {solution.reason}"),
             ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
