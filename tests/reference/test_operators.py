@@ -107,7 +107,8 @@ def test_logistic_loss_neither_overflows_nor_cancels():
 @pytest.mark.parametrize("estimator", ["sarah", "saga", "svrg", "hsgd"])
 def test_sparse_logistic_data_is_never_made_dense(estimator):
     rng = np.random.default_rng(0)
-    wide = sparse.random_array((4000, 50_000), density=1e-4, format="csr", rng=rng)  # 1.6 GB if dense
+    places = rng.integers(4000, size=20_000), rng.integers(50_000, size=20_000)
+    wide = sparse.csr_array((rng.random(20_000), places), shape=(4000, 50_000))  # 1.6 GB if dense
     tracemalloc.start()
     problem = vfosa.composite(operators.Logistic(vfosa.data.prepare(wide), rng.integers(2, size=4000)))
     vfosa.solve(problem, estimator=estimator, schedule="paper", iterations=5)
