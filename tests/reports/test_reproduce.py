@@ -36,8 +36,8 @@ def test_a_statement_must_hold_in_every_setting():
     settings = {"one": runs_ending_at(a=[1, 1], b=[2, 8]), "two": runs_ending_at(a=[4, 1], b=[1, 2])}
     calls, steps = judge("x", "", lambda count: {name: beats(r, count, ["a"], ["b"]) for name, r in settings.items()})
     assert calls.figures["margins"] == pytest.approx({"one": 4, "two": 0.5**0.5})
-    assert "1 of 2 settings, and for 3 of 4 single seeds" in calls.message
-    assert (calls.passed, steps.passed) == (False, False)  # a tie is no win
+    assert "1 of 2 settings. Single runs agree 3 times out of 4" in calls.message
+    assert (calls.status, steps.status) == ("failed", "inconclusive")
     assert judge("x", "", lambda count: {"one": beats(settings["one"], count, ["a"], ["b"])})[0].passed
 
 
@@ -74,7 +74,7 @@ def test_policeman(vfosa_cli, tmp_path):
     done = vfosa_cli("reproduce", "policeman", "--quick", "--out", tmp_path, *TINY)
     assert done.code == 0
     assert {claim["id"] for claim in done.json["claims"]} >= {"sarah-best.calls", "halving-helps.steps"}
-    assert all(claim["reproduced"] == (claim["margin"] > 1) for claim in done.json["claims"])
+    assert all(claim["reproduced"] == (claim["margin"] > 1.05) for claim in done.json["claims"])
     assert len(list((tmp_path / "figures").iterdir())) == 9
 
 

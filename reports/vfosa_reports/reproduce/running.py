@@ -8,7 +8,7 @@ from vfosa_reports.report.folder import Folder
 from vfosa_reports.report.sections import Section
 from vfosa_reports.reproduce.logistic import Logistic
 from vfosa_reports.reproduce.policeman import Policeman
-from vfosa_reports.reproduce.statements import SIMILAR
+from vfosa_reports.reproduce.statements import SIMILAR, TIE
 from vfosa_theory.parallel import Workers
 
 SECTIONS = (
@@ -17,8 +17,9 @@ SECTIONS = (
         "The paper's statements",
         "The paper does not define an epoch, so each statement is judged by oracle calls and by steps. It holds if it "
         "does in every setting. A margin is the ratio of the last relative residuals, as a geometric mean over the "
-        "seeds, for the pair of methods that suits the statement least; above 1 the statement holds. "
-        f"For “about as well”, it is {SIMILAR} over that ratio.",
+        "seeds, for the pair of methods that suits the statement least. "
+        f"For “about as well”, it is {SIMILAR} over that ratio. Above {TIE} the statement holds, and within that "
+        "factor of 1 it is too close to call.",
     ),
     Section("runs", "Runs", "Lines are means over the seeds, and bands span the seeds."),
     Section("value", "The value of the game", "Checked against linear programming."),
@@ -36,7 +37,9 @@ def reproduce(experiment: Logistic | Policeman, command: str, workers: Workers, 
     sound = all(c.passed for c in checks if c not in claims and not c.id.endswith(".long"))
     tally = [[c.passed for c in claims if c.figures["count"] == count] for count in ("calls", "steps")]
     headline = f"Of {len(tally[0])} statements, {sum(tally[0])} hold by oracle calls and {sum(tally[1])} by steps."
-    rows = [{"id": c.id.removeprefix("claim."), "reproduced": c.passed, **c.figures} for c in claims]
-    words = {"passed": "holds", "failed": "fails"}
+    rows = [
+        {"id": c.id.removeprefix("claim."), "reproduced": c.passed, "status": c.status, **c.figures} for c in claims
+    ]
+    words = {"passed": "holds", "failed": "fails", "inconclusive": "too close"}
     extra = {"passed": sound, "claims": rows}
     return Report(experiment.title, command, checks, experiment.notes, extra, SECTIONS, words, headline)

@@ -12,6 +12,8 @@ from vfosa_theory.results import Check, verdict
 
 SIMILAR = 3
 """Two residuals are called similar if they are within this factor."""
+TIE = 1.05
+"""A margin within this factor of 1 is too close to call."""
 _FLOOR = 1e-16
 
 
@@ -54,12 +56,17 @@ def judge(id: str, statement: str, margins: Margins) -> list[Check]:
                 name: float(np.nan_to_num(np.exp(np.log(rows).mean(axis=1))).min()) for name, rows in ratios.items()
             }
         single = np.concatenate([rows.min(axis=0) > 1 for rows in ratios.values()])
-        held, seeds = sum(mean > 1 for mean in means.values()), len(single) // len(means)
+        held, seeds = sum(mean > TIE for mean in means.values()), len(single) // len(means)
         worst, best = min(means, key=means.__getitem__), max(means, key=means.__getitem__)
-        message = f"{statement} It holds in {held} of {len(means)} settings, and for {single.sum()} of {len(single)} "
-        message += f"single seeds. The margin is {means[worst]:.3g} on {worst}"
+        message = f"{statement} It holds in {held} of {len(means)} settings. "
+        message += f"Single runs agree {single.sum()} times out of {len(single)}. " * (seeds > 1)
+        message += f"The margin is {means[worst]:.3g} on {worst}"
         message += "." if worst == best else f" and {means[best]:.3g} on {best}."
         figures = {"statement": statement, "count": count, "seeds": seeds, "margin": means[worst], "margins": means}
         evidence = f"{seeds} seed{'s' * (seeds > 1)}, {unit}"
-        checks.append(Check(f"claim.{id}.{count}", verdict(held < len(means), True), evidence, message, figures))
+        checks.append(
+            Check(
+                f"claim.{id}.{count}", verdict(means[worst] < 1 / TIE, held == len(means)), evidence, message, figures
+            )
+        )
     return checks
