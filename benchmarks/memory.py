@@ -12,7 +12,7 @@ from pathlib import Path
 from timing import print_row
 
 data, scratch = Path(sys.argv[1]), tempfile.TemporaryDirectory()
-(tenfold := Path(scratch.name, "a9a")).write_bytes(10 * (data / "a9a").read_bytes())
+(tenfold := Path(scratch.name, "a9a")).write_bytes(10 * ((data / "a9a").read_bytes() + b"\n"))
 robust = "--problem", "robust-logistic", "--epochs", 3
 mnist = "reproduce", "logistic", "--data", data / "mnist.bz2", "--epochs", 1, "--seeds", 1, "--jobs", 1, "--compact"
 COMMANDS = {
