@@ -17,7 +17,8 @@ from vfosa_gate.results import Verdict
 
 TOLERANCES = {"double": DOUBLE, "single": SINGLE}
 _LEVEL = FALSE_ALARM / sum(len(trial.recipes) for trial in TRIALS)
-_FIRST_STEPS = 3
+_FIRST_STEPS, _ROUND_OFF = 3, 2e-14
+"""Far below the double tolerance, which a float32 constant can meet by luck while the steps are short."""
 _ENOUGH_FOLLOWED = 0.75
 _AS_PRINTED = "this is SAGA as printed: the table is refreshed with the batch that the estimate then uses"
 
@@ -32,8 +33,10 @@ class Judge:
         """``runs`` holds, for each case, the ids of its requests and the iterates in their replies."""
         found = []
         for case, ids, traces in runs:
-            precision = self._precision(case, traces)
-            replayed = _best_replay(case, traces, TOLERANCES[precision])
+            for precision in self._precisions(case, traces):
+                replayed = _best_replay(case, traces, TOLERANCES[precision])
+                if replayed.mismatch is None:
+                    break
             if replayed.mismatch is not None:
                 return self._wrong_iterate(trial, replayed, ids, traces, TOLERANCES[precision])
             # If the candidate skipped some runs, it may have chosen them by their draws.
@@ -59,12 +62,12 @@ class Judge:
             message += f", in SAGA's {details['form']} form"
         return Verdict(trial.id, "passed", message + ".", details)
 
-    def _precision(self, case: Case, traces: Array) -> str:
-        """The first steps decide, so that a small late error in a float64 code is not taken for round-off."""
+    def _precisions(self, case: Case, traces: Array) -> tuple[str, ...]:
+        """Code whose first steps are right to float64 round-off is held to that, so a small late error shows."""
         if self.precision != "auto":
-            return self.precision
-        first = _best_replay(case, traces[:, : 1 + _FIRST_STEPS], DOUBLE)
-        return "double" if first.mismatch is None else "single"
+            return (self.precision,)
+        first = _best_replay(case, traces[:, : 1 + _FIRST_STEPS], _ROUND_OFF)
+        return ("double",) if first.mismatch is None else ("double", "single")
 
     def _wrong_iterate(
         self, trial: Trial, replayed: Replay, ids: list[str], traces: Array, tolerance: float

@@ -223,3 +223,9 @@ def test_a_failing_pytest_case_fails_again_when_rerun():
 
 def test_the_cases_share_the_stated_false_alarm_level():
     assert sum(len(trial.cases(0)) for trial in TRIALS) * judge._LEVEL == pytest.approx(1e-4)
+
+
+@pytest.mark.parametrize("seed", [15, 55, 155])
+def test_a_float32_constant_that_hardly_shows_in_the_first_steps_is_single_precision(seed):
+    check = only_check(build(*CORRECT["only η_k in float32"]), "fbs.exact.simplex", seed=seed)
+    assert (check.status, check.details["precision"]) == ("passed", "single")
