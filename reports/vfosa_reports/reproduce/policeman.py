@@ -100,7 +100,8 @@ class Policeman:
         return [
             f"The games have {sizes}. A seed is an instance. The distance is |i − j|; the paper also mentions a grid. "
             "L is the norm of the mean payoff, with which F is not co-coercive, so Theorem 12 does not cover these "
-            "runs. svrg and sarah are VFOSA+. The paper counts three accelerated methods; all four are compared."
+            "runs. svrg and sarah are VFOSA+. The paper counts three accelerated methods of the four, "
+            "so both readings are judged."
         ]
 
     def _settings(self) -> list[tuple[tuple[int, int], str]]:
@@ -148,8 +149,12 @@ class Policeman:
         stochastic = ACCELERATED[1:]
         rows = {
             "accelerated-beat-plain": (
-                "The accelerated methods beat OG, VrFRBS and VrEG (Figure 9).",
+                "All four accelerated methods beat OG, VrFRBS and VrEG (Figure 9).",
                 over(lambda each, _, count: beats(each, count, ACCELERATED, PLAIN)),
+            ),
+            "accelerated-vr-beat-plain": (
+                "The three accelerated variance-reduced methods beat them (Figure 9).",
+                over(lambda each, _, count: beats(each, count, stochastic, PLAIN)),
             ),
             "plain-alike": (
                 "OG, VrFRBS and VrEG do about equally well (Figure 9).",
