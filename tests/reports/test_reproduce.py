@@ -41,7 +41,9 @@ def test_a_statement_must_hold_in_every_setting():
     assert judge("x", "", lambda count: {"one": beats(settings["one"], count, ["a"], ["b"])})[0].passed
 
 
-@pytest.mark.parametrize(("b", "similar", "ahead"), [(2.9, True, True), (3.1, False, True), (0.3, False, False)])
+@pytest.mark.parametrize(
+    ("b", "similar", "ahead"), [(2.8, True, True), (2.9, False, True), (3.2, False, True), (0.3, False, False)]
+)
 def test_similar_and_ahead(b, similar, ahead):
     runs = runs_ending_at(a=[1], b=[b])
     assert judge("x", "", lambda c: {"s": alike(runs.final("a", c), runs.final("b", c))})[0].passed == similar
