@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ import vfosa_gate
 STORED = Path(__file__).parent / "stored"
 
 
-@pytest.mark.parametrize(("name", "eps"), [("plan-v1.json", 1e-2), ("plan-v1.toml", 1e-1)])
+@pytest.mark.parametrize(("name", "eps"), [("plan-v1.json", 0.01), ("plan-v1.toml", 0.1), ("plan-saga-v1.json", 0.05)])
 def test_plans_keep_their_guarantee(vfosa_cli, name, eps):
     document = vfosa_cli("check", STORED / name, "--json").json
     assert document["holds"]
@@ -29,3 +30,31 @@ def test_a_seed_keeps_giving_the_requests_that_stored_replies_answer():
 
     requests = json.loads(json.dumps(vfosa_gate.requests(seed=1)), parse_float=rounded)
     assert hashlib.sha256(json.dumps(requests).encode()).hexdigest()[:16] == "282f47a2e1f493ab"
+
+
+def test_replies_in_one_array(vfosa_cli):
+    only = [f"--only={id}" for id in ("bfs.saga.simplex", "fbs.exact.affine", "bfs.hsgd.seed")]
+    done = vfosa_cli("gate", "--strict", "--json", "--seed", 2, *only, "--replies", STORED / "replies-v1.json")
+    assert (done.code, [check["status"] for check in done.json["checks"]]) == (0, ["passed"] * 3)
+
+
+def test_a_report_folder_is_still_known_as_ours(vfosa_cli, tmp_path):
+    out = shutil.copytree(STORED / "report-v1", tmp_path / "out")
+    (out / "notes.md").write_text("mine")
+    done = vfosa_cli("vr", "--estimator", "exact", "--instance", "affine", "--seed", 1, "--jobs", 1, "--out", out)
+    assert done.code == 0 and (out / "notes.md").read_text() == "mine"
+    old, new = (json.loads((folder / "report.json").read_bytes()) for folder in (STORED / "report-v1", out))
+    assert "--seed 1" in new["command"] and old["schema"] == new["schema"] and old.keys() <= new.keys()
+    assert (out / "curves.csv").read_text().startswith((STORED / "report-v1" / "curves.csv").read_text())
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("requests-v1.json", ["--only", "fbs.exact.l1", "--export"]),
+        ("junit-v1.xml", ["--only", "fbs.sarah.l1", "--replies", STORED / "replies-v1.jsonl", "--junit"]),
+    ],
+)
+def test_the_gates_own_files_can_be_written_over(vfosa_cli, tmp_path, name, flags):
+    assert vfosa_cli("gate", "--seed", 1, *flags, shutil.copy(STORED / name, tmp_path)).code == 0
+    assert ".l1" in (tmp_path / name).read_text(encoding="utf-8")
