@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+
 import release
 
 RECORDS = {path.stem: json.loads(path.read_bytes()) for path in sorted(release.STORED.glob("release-*.json"))}

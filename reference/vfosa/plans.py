@@ -9,7 +9,8 @@ from typing import Any
 
 from vfosa.data.settings import read_document, require_version, unique
 from vfosa.estimators import SAGA
-from vfosa.schedules import Constants, Overrides, Schedule, make_schedule
+from vfosa.problems import Constants
+from vfosa.schedules import Overrides, Schedule, make_schedule
 from vfosa.sequences import Decaying, Growing, HybridWeight, Listed, probability
 from vfosa.validation import InputError, in_range, one_of, whole
 

@@ -3,17 +3,36 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from vfosa import operators, resolvents
-from vfosa.arrays import Array
+from vfosa.arrays import Array, Real
 from vfosa.callables import call_on_vector, require_callable
 from vfosa.operators import Operator
 from vfosa.resolvents import Resolvent
-from vfosa.schedules import Constants
-from vfosa.validation import InputError, whole
+from vfosa.validation import InputError, in_range, whole
+
+
+@dataclass(frozen=True)
+class Constants:
+    """What the theory needs to know of a problem. ``n`` is None in the expectation setting."""
+
+    L: Fraction
+    rho: Fraction
+    n: int | None
+    variance: Fraction | None = None
+
+    @classmethod
+    def read(cls, L: Real, rho: Real = 0, n: int | None = None, sigma: Real = None) -> "Constants":
+        return cls(
+            in_range("L", L, 0),
+            in_range("rho", rho, 0, ends="[)"),
+            None if n is None else whole("n", n, 1, 10**12),
+            None if sigma is None else in_range("sigma", sigma, 0, ends="[)") ** 2,
+        )
 
 
 @dataclass(frozen=True)

@@ -10,30 +10,7 @@ from typing import Any
 import numpy as np
 
 from vfosa.arrays import Array
-from vfosa.validation import InputError
-
-LARGEST_DRAW = 10**9
-
-
-@dataclass(frozen=True)
-class Batch:
-    """One batch of ``size`` samples for each replicate.
-
-    ``data`` has a row per replicate and is read only by the operator that drew it. For a finite sum
-    it holds the indices.
-    """
-
-    size: int
-    data: Array
-
-    @classmethod
-    def of(cls, indices: Any) -> "Batch":
-        """The batch of a finite sum with the given indices."""
-        data = np.atleast_2d(indices)
-        return cls(data.shape[1], data)
-
-    def __getitem__(self, replicates: Any) -> "Batch":
-        return Batch(self.size, self.data.take(replicates, axis=0))
+from vfosa.operators.batches import Batch
 
 
 @dataclass(frozen=True)
@@ -51,28 +28,6 @@ class Draw:
     def __getitem__(self, replicates: Any) -> "Draw":
         parts: list[Any] = [self.coin, self.batch, self.second]
         return Draw(*(None if part is None else part[replicates] for part in parts))
-
-
-def draw_indices(rng: np.random.Generator, n: int, replicates: int, size: int, replace: bool) -> Array:
-    """``size`` uniform indices below ``n`` for each replicate, in O(replicates × size) memory."""
-    if replicates * size > LARGEST_DRAW:
-        raise InputError(f"batch × replicates must be at most {LARGEST_DRAW:,}, not {replicates * size:,}")
-    if replace:
-        return rng.integers(n, size=(replicates, size))
-    if size > n:
-        raise InputError(f"batch must lie in [1, n = {n}] when sampling without replacement, not {size}")
-    if replicates == 1:
-        return rng.choice(n, size, replace=False)[None]
-    if 8 * size >= n:
-        return rng.permuted(np.tile(np.arange(n), (replicates, 1)), axis=1)[:, :size]
-    # Redrawing repeats treats all indices alike, so every subset is equally likely.
-    indices = rng.integers(n, size=(replicates, size))
-    while True:
-        indices.sort(axis=1)
-        repeated = indices[:, 1:] == indices[:, :-1]
-        if not repeated.any():
-            return indices
-        indices[:, 1:][repeated] = rng.integers(n, size=int(repeated.sum()))
 
 
 def first_occurrences(indices: Array) -> Array:

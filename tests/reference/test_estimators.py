@@ -10,7 +10,7 @@ import vfosa
 from vfosa import InputError, operators
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Batch, Draw, Exact, Growing
 from vfosa.estimators.table import Table
-from vfosa.sampling import draw_indices
+from vfosa.operators.batches import draw_indices
 
 F = operators.Affine(np.array([1.0, 2, 6]).reshape(3, 1, 1))
 

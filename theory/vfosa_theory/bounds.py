@@ -9,7 +9,8 @@ from vfosa.arrays import Real
 from vfosa.estimators import HSGD
 from vfosa.guarantee.bound import least_Gammas, noise_energy
 from vfosa.guarantee.gamma import LONGEST_HEAD
-from vfosa.schedules import ESTIMATORS, Constants, Schedule
+from vfosa.problems import Constants
+from vfosa.schedules import ESTIMATORS, Schedule
 from vfosa.sequences import Growing
 from vfosa.validation import InputError
 

@@ -7,7 +7,8 @@ from vfosa.guarantee import Condition, Decision, decide
 from vfosa.guarantee.conditions import DEFAULT_HORIZON
 from vfosa.guarantee.gamma import LONGEST_HEAD
 from vfosa.plans import interpret
-from vfosa.schedules import Constants, Schedule, make_schedule
+from vfosa.problems import Constants
+from vfosa.schedules import Schedule, make_schedule
 from vfosa.schedules.certified import default_L_hat
 from vfosa.validation import InputError, in_range, show, whole
 from vfosa_theory.bounds import Bound, guaranteed_bound, is_noisy

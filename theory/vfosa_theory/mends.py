@@ -13,7 +13,8 @@ from vfosa import formulas
 from vfosa.estimators import HSGD, SAGA
 from vfosa.guarantee import Condition, Decision
 from vfosa.guarantee.gamma import Finding, LeastGamma
-from vfosa.schedules import Constants, Schedule
+from vfosa.problems import Constants
+from vfosa.schedules import Schedule
 from vfosa.schedules.certified import default_L_hat
 from vfosa.validation import show
 

@@ -12,7 +12,8 @@ from vfosa import formulas
 from vfosa.estimators import Draw
 from vfosa.methods import METHODS
 from vfosa.parameters import Parameters
-from vfosa.schedules import Constants, make_schedule
+from vfosa.problems import Constants
+from vfosa.schedules import make_schedule
 from vfosa.validation import InputError
 from vfosa_theory.results import Check, Curve, Plot, verdict
 

@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 from vfosa import instances
 from vfosa.guarantee import decide
-from vfosa.schedules import Constants, make_schedule
+from vfosa.problems import Constants
+from vfosa.schedules import make_schedule
 from vfosa_theory import rates
 from vfosa_theory.rates import calibration, complexity
 from vfosa_theory.rates.setup import Experiment, harness_schedule

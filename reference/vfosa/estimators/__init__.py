@@ -6,7 +6,8 @@ from vfosa.estimators.hsgd import HSGD
 from vfosa.estimators.saga import SAGA
 from vfosa.estimators.sarah import SARAH
 from vfosa.estimators.svrg import SVRG
-from vfosa.sampling import Batch, Draw
+from vfosa.operators.batches import Batch
+from vfosa.sampling import Draw
 from vfosa.sequences import Growing
 
 __all__ = ["HSGD", "SAGA", "SARAH", "SVRG", "Batch", "Draw", "Estimate", "Estimator", "Exact", "Growing"]

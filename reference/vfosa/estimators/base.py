@@ -8,7 +8,8 @@ import numpy as np
 
 from vfosa.arrays import Array, Real, squared_norm
 from vfosa.operators import Operator
-from vfosa.sampling import Batch, Draw
+from vfosa.operators.batches import Batch
+from vfosa.sampling import Draw
 from vfosa.sequences import Reader, Sequence, as_sequence
 from vfosa.validation import InputError
 

@@ -16,7 +16,8 @@ from vfosa.estimators.base import Estimate, Estimator, validate_sampling
 from vfosa.estimators.table import Table
 from vfosa.memory import require_memory
 from vfosa.operators import FiniteSum, Operator
-from vfosa.sampling import Batch, Draw, first_occurrences
+from vfosa.operators.batches import Batch
+from vfosa.sampling import Draw, first_occurrences
 from vfosa.sequences import SequenceLike
 from vfosa.validation import InputError, in_range, one_of, whole
 

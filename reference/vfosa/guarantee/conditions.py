@@ -11,7 +11,8 @@ from vfosa import formulas
 from vfosa.arrays import Real
 from vfosa.estimators import HSGD, Estimator
 from vfosa.guarantee.gamma import LeastGamma
-from vfosa.schedules import Constants, Schedule
+from vfosa.problems import Constants
+from vfosa.schedules import Schedule
 from vfosa.sequences import Growing, Listed
 from vfosa.validation import show
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vfosa.arrays import Array, squared_norm
 from vfosa.operators import FiniteSum, Operator
-from vfosa.sampling import Batch
+from vfosa.operators.batches import Batch
 
 
 class Scaled(FiniteSum):

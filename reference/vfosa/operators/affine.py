@@ -9,7 +9,7 @@ from scipy import sparse
 from vfosa.arrays import Array, blocks, inner, squared_norm
 from vfosa.linalg import least_constant
 from vfosa.operators.base import FiniteSum
-from vfosa.sampling import Batch
+from vfosa.operators.batches import Batch
 from vfosa.validation import InputError, finite_array
 
 _CACHE_ENTRIES = 2**14

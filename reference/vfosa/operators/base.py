@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from vfosa.arrays import WORK_ENTRIES, Array, blocks, squared_norm
-from vfosa.sampling import Batch, draw_indices
+from vfosa.operators.batches import Batch, draw_indices
 from vfosa.validation import InputError, positive, show
 
 ROUNDING = 1e-12

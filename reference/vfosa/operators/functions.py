@@ -9,7 +9,7 @@ import numpy as np
 from vfosa.arrays import Array
 from vfosa.callables import call_on_vector, require_callable
 from vfosa.operators.base import FiniteSum, Operator
-from vfosa.sampling import LARGEST_DRAW, Batch
+from vfosa.operators.batches import LARGEST_DRAW, Batch
 from vfosa.validation import InputError, non_negative, positive, whole
 
 MONITORING_SAMPLES = 1000

@@ -8,7 +8,7 @@ from scipy import sparse
 from vfosa.arrays import Array
 from vfosa.linalg import spectral_norm
 from vfosa.operators.base import FiniteSum
-from vfosa.sampling import Batch
+from vfosa.operators.batches import Batch
 from vfosa.validation import InputError, finite_array, finite_matrix, non_negative
 
 

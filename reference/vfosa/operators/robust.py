@@ -11,8 +11,8 @@ from vfosa.arrays import Array, blocks
 from vfosa.linalg import spectral_norm
 from vfosa.memory import require_memory
 from vfosa.operators.base import FiniteSum
+from vfosa.operators.batches import Batch
 from vfosa.operators.linear import binary_labels, softplus
-from vfosa.sampling import Batch
 from vfosa.validation import finite_array, finite_matrix, non_negative, whole
 
 _CACHE_BYTES = 2**21

@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from vfosa.estimators import Estimator
-from vfosa.schedules.base import ESTIMATORS, METHOD_KEYS, Constants, Overrides, Schedule
+from vfosa.problems import Constants
+from vfosa.schedules.base import ESTIMATORS, METHOD_KEYS, Overrides, Schedule
 from vfosa.schedules.certified import certified, default_L_hat
 from vfosa.schedules.fast import fast
 from vfosa.schedules.paper import paper
@@ -12,7 +13,7 @@ from vfosa.validation import InputError, one_of
 
 SCHEDULES = {"certified": certified, "paper": paper, "fast": fast}
 
-__all__ = ["ESTIMATORS", "SCHEDULES", "Constants", "Overrides", "Schedule", "make_schedule"]
+__all__ = ["ESTIMATORS", "SCHEDULES", "Overrides", "Schedule", "make_schedule"]
 
 
 def make_schedule(name: str, estimator: str | Estimator, constants: Constants, overrides: Any) -> Schedule:

@@ -9,7 +9,7 @@ from vfosa.arrays import Real
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact
 from vfosa.parameters import Parameters
 from vfosa.sequences import HybridWeight, SequenceLike
-from vfosa.validation import InputError, in_range, show, whole
+from vfosa.validation import InputError, in_range, show
 
 ESTIMATORS: dict[str, type[Any]] = {
     "exact": Exact,
@@ -42,25 +42,6 @@ class Overrides(TypedDict, total=False):
     theta: Real
     eps: Real
     distance: Real
-
-
-@dataclass(frozen=True)
-class Constants:
-    """What the theory needs to know of a problem. ``n`` is None in the expectation setting."""
-
-    L: Fraction
-    rho: Fraction
-    n: int | None
-    variance: Fraction | None = None
-
-    @classmethod
-    def read(cls, L: Real, rho: Real = 0, n: int | None = None, sigma: Real = None) -> "Constants":
-        return cls(
-            in_range("L", L, 0),
-            in_range("rho", rho, 0, ends="[)"),
-            None if n is None else whole("n", n, 1, 10**12),
-            None if sigma is None else in_range("sigma", sigma, 0, ends="[)") ** 2,
-        )
 
 
 @dataclass(frozen=True)

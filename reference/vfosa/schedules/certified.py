@@ -9,16 +9,9 @@ from vfosa import formulas
 from vfosa.arrays import Real
 from vfosa.estimators import Exact
 from vfosa.parameters import Parameters
+from vfosa.problems import Constants
 from vfosa.schedules import corollaries
-from vfosa.schedules.base import (
-    METHOD_KEYS,
-    Constants,
-    Overrides,
-    Schedule,
-    build_estimator,
-    hybrid_weight,
-    read_parameters,
-)
+from vfosa.schedules.base import METHOD_KEYS, Overrides, Schedule, build_estimator, hybrid_weight, read_parameters
 from vfosa.schedules.corollaries import Loopless, integer_root, least_m
 from vfosa.validation import InputError, in_range, show
 

@@ -4,7 +4,8 @@ from fractions import Fraction
 from typing import Any
 
 from vfosa.estimators import Growing
-from vfosa.schedules.base import Constants, Overrides, Schedule, build_estimator, read_parameters
+from vfosa.problems import Constants
+from vfosa.schedules.base import Overrides, Schedule, build_estimator, read_parameters
 from vfosa.schedules.certified import DEFAULT_MEGA, SHARE, default_L_hat
 from vfosa.schedules.corollaries import integer_root
 from vfosa.validation import in_range

@@ -3,14 +3,8 @@
 from fractions import Fraction
 from typing import Any
 
-from vfosa.schedules.base import (
-    Constants,
-    Overrides,
-    Schedule,
-    build_estimator,
-    hybrid_weight,
-    read_parameters,
-)
+from vfosa.problems import Constants
+from vfosa.schedules.base import Overrides, Schedule, build_estimator, hybrid_weight, read_parameters
 from vfosa.schedules.certified import DEFAULT_MEGA
 from vfosa.schedules.corollaries import integer_root
 from vfosa.validation import exact, in_range

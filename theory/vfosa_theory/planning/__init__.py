@@ -12,7 +12,8 @@ from vfosa.arrays import Real
 from vfosa.guarantee import decide
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.plans import plan_text
-from vfosa.schedules import Constants, Schedule, make_schedule
+from vfosa.problems import Constants
+from vfosa.schedules import Schedule, make_schedule
 from vfosa.schedules.certified import SPEEDS, certified, shift_of
 from vfosa.schedules.corollaries import Loopless, integer_root, least_m
 from vfosa.validation import InputError, in_range, one_of, show
