@@ -8,8 +8,8 @@ import numpy as np
 import vfosa_gate
 from gate_variants import CORRECT, FAULTY, build
 from vfosa import formulas, instances
-from vfosa_gate.readings import resolvent
-from vfosa_theory.rates.setup import harness_schedule
+from vfosa_gate.judging.readings import resolvent
+from vfosa_theory.empirical.rates.setup import harness_schedule
 
 STEPS, RUNS = 1000, 8
 

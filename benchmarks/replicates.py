@@ -14,7 +14,7 @@ import numpy as np
 from timing import best_times, print_row
 from vfosa import instances
 from vfosa.schedules import make_schedule
-from vfosa.solver import build_method
+from vfosa.solving.solver import build_method
 
 jax.config.update("jax_enable_x64", True)
 SIZES = ((16, 4, 4), (64, 16, 8), (512, 32, 16))

@@ -9,8 +9,8 @@ from scipy.special import expit
 import vfosa
 from timing import best_times, print_row
 from vfosa.schedules import make_schedule
-from vfosa.solver import build_method
-from vfosa_reports.classification import classification, penalty
+from vfosa.solving.solver import build_method
+from vfosa_reports.reproduce.classification import classification, penalty
 
 STEPS = 1500
 

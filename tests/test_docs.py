@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import vfosa
-from vfosa_gate.expected import read_expected
+from vfosa_gate.judging.expected import read_expected
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -12,13 +12,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from vfosa.progress import progress_bar
-from vfosa.validation import InputError, in_range, one_of, whole
-from vfosa_gate.candidates import Candidate, Function, Replies
-from vfosa_gate.expected import read_expected
-from vfosa_gate.judge import TOLERANCES, Judge
-from vfosa_gate.process import Command
-from vfosa_gate.registry import METHODS, Trial, names, select
+from vfosa.support.progress import progress_bar
+from vfosa.support.validation import InputError, in_range, one_of, whole
+from vfosa_gate.candidates.local import Candidate, Function, Replies
+from vfosa_gate.candidates.process import Command
+from vfosa_gate.cases.registry import METHODS, Trial, names, select
+from vfosa_gate.judging.expected import read_expected
+from vfosa_gate.judging.judge import TOLERANCES, Judge
 from vfosa_gate.results import Fault, Result, Verdict
 
 Names: TypeAlias = str | Iterable[str] | None

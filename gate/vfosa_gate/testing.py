@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from vfosa.validation import printable
-from vfosa_gate.registry import select
+from vfosa.support.validation import printable
+from vfosa_gate.cases.registry import select
 from vfosa_gate.results import Result
 from vfosa_gate.runner import Subject, run
 

@@ -4,12 +4,12 @@ The public API is `__all__`, here and in the six modules that it names. All else
 """
 
 from vfosa import baselines, data, estimators, instances, operators, resolvents
-from vfosa.plans import read_plan
 from vfosa.problems import Problem, composite, fixed_point, matrix_game, minimax, variational_inequality
 from vfosa.schedules import Schedule
-from vfosa.solution import Progress, Solution
-from vfosa.solver import solve
-from vfosa.validation import InputError
+from vfosa.schedules.plans import read_plan
+from vfosa.solving.solution import Progress, Solution
+from vfosa.solving.solver import solve
+from vfosa.support.validation import InputError
 
 __version__ = "0.1.0"
 

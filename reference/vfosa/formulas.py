@@ -4,7 +4,7 @@ They are plain arithmetic, so the solver calls them on floats, the conditions on
 proofs on symbols. Statement numbers are those of arXiv 2504.13046.
 """
 
-from vfosa.arrays import Real
+from vfosa.support.arrays import Real
 
 
 def beta_bar(L_hat: Real, rho: Real, lam: Real) -> Real:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from vfosa import operators, resolvents
-from vfosa.arrays import Array, Real
-from vfosa.callables import call_on_vector, require_callable
 from vfosa.operators import Operator
 from vfosa.resolvents import Resolvent
-from vfosa.validation import InputError, in_range, whole
+from vfosa.support.arrays import Array, Real
+from vfosa.support.callables import call_on_vector, require_callable
+from vfosa.support.validation import InputError, in_range, whole
 
 
 @dataclass(frozen=True)

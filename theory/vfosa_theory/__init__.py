@@ -7,14 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vfosa_theory.audits import audit
-    from vfosa_theory.checking import check
-    from vfosa_theory.ledger import prove
-    from vfosa_theory.planning import plan
-    from vfosa_theory.vr import check_vr
+    from vfosa_theory.conditions.check import check
+    from vfosa_theory.conditions.planning import plan
+    from vfosa_theory.empirical.audit import audit
+    from vfosa_theory.empirical.vr import check_vr
+    from vfosa_theory.proofs.ledger import prove
 
 __all__ = ["audit", "check", "check_vr", "plan", "prove"]
-_HOMES = {"audit": "audits", "check": "checking", "check_vr": "vr", "plan": "planning", "prove": "ledger"}
+_HOMES = {
+    "audit": "empirical.audit",
+    "check": "conditions.check",
+    "check_vr": "empirical.vr",
+    "plan": "conditions.planning",
+    "prove": "proofs.ledger",
+}
 
 
 def __getattr__(name: str) -> Any:

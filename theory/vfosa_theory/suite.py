@@ -12,11 +12,11 @@ from vfosa import instances
 from vfosa.guarantee import decide
 from vfosa.problems import Constants
 from vfosa.schedules import make_schedule
-from vfosa_theory import rates
-from vfosa_theory.rates import calibration, complexity
-from vfosa_theory.rates.setup import Experiment, harness_schedule
+from vfosa_theory.empirical import rates
+from vfosa_theory.empirical.rates import calibration, complexity
+from vfosa_theory.empirical.rates.setup import Experiment, harness_schedule
+from vfosa_theory.empirical.vr import cases
 from vfosa_theory.results import Check, control, verdict, worst
-from vfosa_theory.vr import cases
 
 Part: TypeAlias = Callable[[], Check | list[Check]]
 FALSE_ALARM = 1e-3
@@ -26,10 +26,10 @@ STOCHASTIC = ("svrg", "saga", "sarah", "hsgd")
 
 
 def _ledger() -> list[Check]:
-    from vfosa_theory import ledger
-    from vfosa_theory.claims.bound import PSI_BOUND
-    from vfosa_theory.claims.symbols import k, theorem_lyapunov, theorem_region
-    from vfosa_theory.prover import AtMost
+    from vfosa_theory.proofs import ledger
+    from vfosa_theory.proofs.kernel import AtMost
+    from vfosa_theory.proofs.paper.bound import PSI_BOUND
+    from vfosa_theory.proofs.paper.symbols import k, theorem_lyapunov, theorem_region
 
     entries = ledger.prove()
     counts, wrong = (
@@ -112,7 +112,7 @@ def _controlled(id: str, what: str, part: Callable[[], Check]) -> Check:
 
 
 def _pep(*arguments: Any) -> Check:
-    from vfosa_theory.pep import pep_check
+    from vfosa_theory.empirical.pep import pep_check
 
     return pep_check(*arguments)
 

@@ -11,11 +11,11 @@ from vfosa.baselines.deterministic import FKM, OG
 from vfosa.baselines.halpern import StochasticHalpern, VrHalpern
 from vfosa.baselines.root_finding import VFKM, Davis
 from vfosa.baselines.snapshot import VrEG, VrFRBS
-from vfosa.driver import Limits, Outcome, drive
 from vfosa.problems import Problem
 from vfosa.resolvents import Zero
 from vfosa.schedules import make_schedule
-from vfosa.validation import InputError, finite_array, in_range, one_of, positive, whole
+from vfosa.solving.driver import Limits, Outcome, drive
+from vfosa.support.validation import InputError, finite_array, in_range, one_of, positive, whole
 
 __all__ = ["NAMES", "run"]
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from vfosa.arrays import Array
 from vfosa.methods.base import Iteration, State
 from vfosa.methods.fbs import forward_backward_residual
+from vfosa.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """The competitors that evaluate F in full."""
 
-from vfosa.arrays import Array
 from vfosa.baselines.base import Baseline, Memory
 from vfosa.estimators import Draw
+from vfosa.support.arrays import Array
 
 
 class OG(Baseline):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array, squared_norm
 from vfosa.baselines.base import Baseline, Memory
 from vfosa.estimators import SARAH, Draw
+from vfosa.support.arrays import Array, squared_norm
 
 
 class VrHalpern(Baseline):

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from vfosa.arrays import Array
 from vfosa.baselines.base import Baseline, Memory
 from vfosa.estimators import Draw
+from vfosa.support.arrays import Array
 
 
 class Davis(Baseline):

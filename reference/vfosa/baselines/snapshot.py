@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from vfosa.arrays import Array
 from vfosa.baselines.base import Baseline, Memory
 from vfosa.estimators import Draw
 from vfosa.estimators.svrg import SnapshotEstimate
+from vfosa.support.arrays import Array
 
 
 class SnapshotMethod(Baseline):

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.arrays import Array
 from vfosa.data.archive import parse_archive
 from vfosa.data.libsvm import WIDEST, is_libsvm, parse_libsvm
 from vfosa.data.table import parse_table
-from vfosa.data.text import decode, read_bytes
-from vfosa.memory import require_memory
-from vfosa.validation import InputError, finite_matrix, whole
+from vfosa.support.arrays import Array
+from vfosa.support.memory import require_memory
+from vfosa.support.text import decode, read_bytes
+from vfosa.support.validation import InputError, finite_matrix, whole
 
 __all__ = ["load", "prepare"]
 

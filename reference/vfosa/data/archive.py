@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.arrays import Array
-from vfosa.data.text import LARGEST_FILE
-from vfosa.validation import InputError, finite_array, finite_matrix
+from vfosa.support.arrays import Array
+from vfosa.support.text import LARGEST_FILE
+from vfosa.support.validation import InputError, finite_array, finite_matrix
 
 _CSR = ("data", "indices", "indptr")
 _DAMAGE = (

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from vfosa.validation import InputError, one_of, whole
+from vfosa.support.validation import InputError, one_of, whole
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
 MISSING = ("", "na", "n/a", "nan", "null", "?", "#n/a")

@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from vfosa.arrays import Array, blocks
-from vfosa.validation import InputError
+from vfosa.support.arrays import Array, blocks
+from vfosa.support.validation import InputError
 
 WIDEST = 10**8
 

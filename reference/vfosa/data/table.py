@@ -7,9 +7,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.data.layout import MISSING, Layout, find_layout, looks_numeric
-from vfosa.validation import InputError
+from vfosa.support.arrays import Array
+from vfosa.support.validation import InputError
 
 _CELLS_AT_ONCE = 2**17
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from vfosa.arrays import Array, Real, squared_norm
+from vfosa.estimators.sampling import Draw
+from vfosa.estimators.sequences import Reader, Sequence, as_sequence
 from vfosa.operators import Operator
 from vfosa.operators.batches import Batch
-from vfosa.sampling import Draw
-from vfosa.sequences import Reader, Sequence, as_sequence
-from vfosa.validation import InputError
+from vfosa.support.arrays import Array, Real, squared_norm
+from vfosa.support.validation import InputError
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vfosa.arrays import Array, Real
 from vfosa.estimators.base import Estimate, Estimator, anchor
+from vfosa.estimators.sampling import Draw
 from vfosa.operators import Operator
-from vfosa.sampling import Draw
+from vfosa.support.arrays import Array, Real
 
 
 @dataclass(frozen=True)

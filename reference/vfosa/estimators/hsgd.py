@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vfosa.arrays import Array, Real
 from vfosa.estimators.base import (
     Estimate,
     Estimator,
@@ -13,10 +12,11 @@ from vfosa.estimators.base import (
     draw_anchor,
     validate_sampling,
 )
+from vfosa.estimators.sampling import Draw
+from vfosa.estimators.sequences import HybridWeight, SequenceLike, weight
 from vfosa.operators import Operator
-from vfosa.sampling import Draw
-from vfosa.sequences import HybridWeight, SequenceLike, weight
-from vfosa.validation import InputError, whole
+from vfosa.support.arrays import Array, Real
+from vfosa.support.validation import InputError, whole
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vfosa.arrays import Real
 from vfosa.estimators.base import Estimator, anchor_variance, draw_anchor, validate_sampling
+from vfosa.estimators.sampling import Draw
+from vfosa.estimators.sequences import SequenceLike, probability
 from vfosa.operators import Operator
-from vfosa.sampling import Draw
-from vfosa.sequences import SequenceLike, probability
-from vfosa.validation import InputError, whole
+from vfosa.support.arrays import Real
+from vfosa.support.validation import InputError, whole
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array, Real
 from vfosa.estimators.base import Estimate, Estimator, validate_sampling
+from vfosa.estimators.sampling import Draw, first_occurrences
+from vfosa.estimators.sequences import SequenceLike
 from vfosa.estimators.table import Table
-from vfosa.memory import require_memory
 from vfosa.operators import FiniteSum, Operator
 from vfosa.operators.batches import Batch
-from vfosa.sampling import Draw, first_occurrences
-from vfosa.sequences import SequenceLike
-from vfosa.validation import InputError, in_range, one_of, whole
+from vfosa.support.arrays import Array, Real
+from vfosa.support.memory import require_memory
+from vfosa.support.validation import InputError, in_range, one_of, whole
 
 FORMS = ("classic", "independent", "as-printed")
 

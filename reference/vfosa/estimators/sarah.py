@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from vfosa.arrays import Array, Real
 from vfosa.estimators.base import Estimate, anchor
 from vfosa.estimators.loopless import Loopless
+from vfosa.estimators.sampling import Draw
 from vfosa.operators import Operator
-from vfosa.sampling import Draw
+from vfosa.support.arrays import Array, Real
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from vfosa.arrays import Array, Real, squared_norm
 from vfosa.estimators.base import Estimate, anchor
 from vfosa.estimators.loopless import Loopless
+from vfosa.estimators.sampling import Draw
 from vfosa.operators import Operator
-from vfosa.sampling import Draw
-from vfosa.validation import in_range
+from vfosa.support.arrays import Array, Real, squared_norm
+from vfosa.support.validation import in_range
 
 
 @dataclass(frozen=True)

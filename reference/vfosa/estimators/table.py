@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vfosa.arrays import Array
+from vfosa.support.arrays import Array
 
 
 class Table:

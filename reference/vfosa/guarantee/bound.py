@@ -3,9 +3,9 @@
 import numpy as np
 
 from vfosa import formulas
-from vfosa.arrays import Array, Real
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.schedules import Schedule
+from vfosa.support.arrays import Array, Real
 
 
 def least_Gammas(schedule: Schedule, n: int | None, steps: int) -> Array:

@@ -8,13 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 from vfosa import formulas
-from vfosa.arrays import Real
 from vfosa.estimators import HSGD, Estimator
+from vfosa.estimators.sequences import Growing, Listed
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule
-from vfosa.sequences import Growing, Listed
-from vfosa.validation import show
+from vfosa.support.arrays import Real
+from vfosa.support.validation import show
 
 DEFAULT_HORIZON = 10_000
 

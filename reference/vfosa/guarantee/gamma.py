@@ -16,11 +16,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from vfosa.arrays import Real
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact
+from vfosa.estimators.sequences import HybridWeight, Sequence
 from vfosa.guarantee.rational import K, Rational
-from vfosa.parameters import Parameters
-from vfosa.sequences import HybridWeight, Sequence
+from vfosa.methods.parameters import Parameters
+from vfosa.support.arrays import Real
 
 LONGEST_HEAD = 200_000
 """The most steps that are enclosed one by one."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from vfosa.arrays import Real
+from vfosa.support.arrays import Real
 
 
 def _coefficients(*values: Real) -> Any:

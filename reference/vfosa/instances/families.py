@@ -8,14 +8,14 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from vfosa import operators, resolvents
-from vfosa.arrays import Array
 from vfosa.instances.operators import Noisy, Scaled
-from vfosa.linalg import least_constant
-from vfosa.memory import require_memory
 from vfosa.operators import Operator
 from vfosa.problems import Problem
 from vfosa.resolvents import Resolvent
-from vfosa.validation import InputError, one_of, positive, whole
+from vfosa.support.arrays import Array
+from vfosa.support.linalg import least_constant
+from vfosa.support.memory import require_memory
+from vfosa.support.validation import InputError, one_of, positive, whole
 
 RHO = 0.25
 EDGE_RHO = 0.95

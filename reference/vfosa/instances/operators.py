@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from vfosa.arrays import Array, squared_norm
 from vfosa.operators import FiniteSum, Operator
 from vfosa.operators.batches import Batch
+from vfosa.support.arrays import Array, squared_norm
 
 
 class Scaled(FiniteSum):

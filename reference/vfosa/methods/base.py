@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.estimators import Draw, Estimate, Estimator
+from vfosa.methods.parameters import Parameters
 from vfosa.operators import Operator
-from vfosa.parameters import Parameters
 from vfosa.resolvents import Resolvent
+from vfosa.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from vfosa.arrays import Array
 from vfosa.estimators import Draw
 from vfosa.methods.base import Method, State
+from vfosa.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.estimators import Draw
 from vfosa.methods.base import Method, State
 from vfosa.resolvents import Resolvent
+from vfosa.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.estimators import Draw
 from vfosa.methods.base import Method, State
+from vfosa.support.arrays import Array
 
 DECAY = 0.37
 """Restart once the residual is this share of its peak since the last restart: about 1/e."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.arrays import Array, blocks, inner, squared_norm
-from vfosa.linalg import least_constant
 from vfosa.operators.base import FiniteSum
 from vfosa.operators.batches import Batch
-from vfosa.validation import InputError, finite_array
+from vfosa.support.arrays import Array, blocks, inner, squared_norm
+from vfosa.support.linalg import least_constant
+from vfosa.support.validation import InputError, finite_array
 
 _CACHE_ENTRIES = 2**14
 """Blocks of this many floats stay in the processor's cache from one operation to the next."""

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import WORK_ENTRIES, Array, blocks, squared_norm
 from vfosa.operators.batches import Batch, draw_indices
-from vfosa.validation import InputError, positive, show
+from vfosa.support.arrays import WORK_ENTRIES, Array, blocks, squared_norm
+from vfosa.support.validation import InputError, positive, show
 
 ROUNDING = 1e-12
 """A computed constant is raised by this fraction, so that round-off cannot leave it too small."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
-from vfosa.validation import InputError
+from vfosa.support.arrays import Array
+from vfosa.support.validation import InputError
 
 LARGEST_DRAW = 10**9
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
-from vfosa.callables import call_on_vector, require_callable
 from vfosa.operators.base import FiniteSum, Operator
 from vfosa.operators.batches import LARGEST_DRAW, Batch
-from vfosa.validation import InputError, non_negative, positive, whole
+from vfosa.support.arrays import Array
+from vfosa.support.callables import call_on_vector, require_callable
+from vfosa.support.validation import InputError, non_negative, positive, whole
 
 MONITORING_SAMPLES = 1000
 

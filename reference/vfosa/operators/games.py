@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.arrays import Array
-from vfosa.linalg import spectral_norm
 from vfosa.operators.base import FiniteSum
 from vfosa.operators.batches import Batch
-from vfosa.validation import InputError, finite_array, finite_matrix, non_negative
+from vfosa.support.arrays import Array
+from vfosa.support.linalg import spectral_norm
+from vfosa.support.validation import InputError, finite_array, finite_matrix, non_negative
 
 
 class MatrixGame(FiniteSum):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from vfosa.arrays import Array, blocks, squared_norm
 from vfosa.operators.base import FiniteSum
-from vfosa.validation import InputError, finite_array, finite_matrix
+from vfosa.support.arrays import Array, blocks, squared_norm
+from vfosa.support.validation import InputError, finite_array, finite_matrix
 
 
 def softplus(z: Array) -> Array:

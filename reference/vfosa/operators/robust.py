@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.arrays import Array, blocks
-from vfosa.linalg import spectral_norm
-from vfosa.memory import require_memory
 from vfosa.operators.base import FiniteSum
 from vfosa.operators.batches import Batch
 from vfosa.operators.linear import binary_labels, softplus
-from vfosa.validation import finite_array, finite_matrix, non_negative, whole
+from vfosa.support.arrays import Array, blocks
+from vfosa.support.linalg import spectral_norm
+from vfosa.support.memory import require_memory
+from vfosa.support.validation import finite_array, finite_matrix, non_negative, whole
 
 _CACHE_BYTES = 2**21
 """Rows are used in blocks of this size, so that each is fetched from memory once for all its products."""

@@ -4,8 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any
 
-from vfosa.arrays import Array
-from vfosa.validation import InputError, real_array, show
+from vfosa.support.arrays import Array
+from vfosa.support.validation import InputError, real_array, show
 
 
 class Resolvent(ABC):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.resolvents.base import Resolvent
-from vfosa.validation import InputError, finite_array, non_negative, show
+from vfosa.support.arrays import Array
+from vfosa.support.validation import InputError, finite_array, non_negative, show
 
 _ROUNDING = 1e-12
 

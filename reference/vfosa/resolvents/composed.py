@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
-from vfosa.callables import call_on_vector, require_callable
 from vfosa.resolvents.base import Resolvent
-from vfosa.validation import InputError, non_negative, whole
+from vfosa.support.arrays import Array
+from vfosa.support.callables import call_on_vector, require_callable
+from vfosa.support.validation import InputError, non_negative, whole
 
 
 class Product(Resolvent):

@@ -5,9 +5,9 @@ Neither is co-hypomonotone for any ρ, since g′ is 0 far from the origin and p
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.resolvents.base import Resolvent
-from vfosa.validation import in_range, non_negative, positive
+from vfosa.support.arrays import Array
+from vfosa.support.validation import in_range, non_negative, positive
 
 
 class FoldedConcave(Resolvent):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.resolvents.base import Resolvent
-from vfosa.validation import InputError, finite_array, non_negative, whole
+from vfosa.support.arrays import Array
+from vfosa.support.validation import InputError, finite_array, non_negative, whole
 
 
 def soft_threshold(v: Array, threshold: Any) -> Array:

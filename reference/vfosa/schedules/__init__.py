@@ -9,7 +9,7 @@ from vfosa.schedules.base import ESTIMATORS, METHOD_KEYS, Overrides, Schedule
 from vfosa.schedules.certified import certified, default_L_hat
 from vfosa.schedules.fast import fast
 from vfosa.schedules.paper import paper
-from vfosa.validation import InputError, one_of
+from vfosa.support.validation import InputError, one_of
 
 SCHEDULES = {"certified": certified, "paper": paper, "fast": fast}
 

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any, TypedDict
 
 from vfosa import formulas
-from vfosa.arrays import Real
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact
-from vfosa.parameters import Parameters
-from vfosa.sequences import HybridWeight, SequenceLike
-from vfosa.validation import InputError, in_range, show
+from vfosa.estimators.sequences import HybridWeight, SequenceLike
+from vfosa.methods.parameters import Parameters
+from vfosa.support.arrays import Real
+from vfosa.support.validation import InputError, in_range, show
 
 ESTIMATORS: dict[str, type[Any]] = {
     "exact": Exact,

@@ -6,14 +6,14 @@ from fractions import Fraction
 from typing import Any
 
 from vfosa import formulas
-from vfosa.arrays import Real
 from vfosa.estimators import Exact
-from vfosa.parameters import Parameters
+from vfosa.methods.parameters import Parameters
 from vfosa.problems import Constants
 from vfosa.schedules import corollaries
 from vfosa.schedules.base import METHOD_KEYS, Overrides, Schedule, build_estimator, hybrid_weight, read_parameters
 from vfosa.schedules.corollaries import Loopless, integer_root, least_m
-from vfosa.validation import InputError, in_range, show
+from vfosa.support.arrays import Real
+from vfosa.support.validation import InputError, in_range, show
 
 SHIFTS = {"exact": 1, "svrg": 9, "saga": corollaries.SAGA_PACE, "sarah": 5, "hsgd": 5}
 """The default r − 1 − 1/μ, large enough that p_0 < 1 and b_0 ≤ n."""

@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from vfosa.arrays import Real
-from vfosa.sequences import Decaying, Listed
+from vfosa.estimators.sequences import Decaying, Listed
+from vfosa.support.arrays import Real
 
 
 def integer_root(value: Real, degree: int) -> int:

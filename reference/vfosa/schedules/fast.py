@@ -8,7 +8,7 @@ from vfosa.problems import Constants
 from vfosa.schedules.base import Overrides, Schedule, build_estimator, read_parameters
 from vfosa.schedules.certified import DEFAULT_MEGA, SHARE, default_L_hat
 from vfosa.schedules.corollaries import integer_root
-from vfosa.validation import in_range
+from vfosa.support.validation import in_range
 
 LEAST_BATCH = 32
 """A smaller batch would cost no less time, and would not damp the variance enough for steps this long."""

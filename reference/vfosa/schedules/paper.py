@@ -7,7 +7,7 @@ from vfosa.problems import Constants
 from vfosa.schedules.base import Overrides, Schedule, build_estimator, hybrid_weight, read_parameters
 from vfosa.schedules.certified import DEFAULT_MEGA
 from vfosa.schedules.corollaries import integer_root
-from vfosa.validation import exact, in_range
+from vfosa.support.validation import exact, in_range
 
 
 def paper(name: str, constants: Constants, given: Overrides) -> Schedule:

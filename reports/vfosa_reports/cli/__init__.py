@@ -35,7 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(1) from None
     except (ValueError, OSError, MemoryError) as error:
-        from vfosa.validation import InputError, printable
+        from vfosa.support.validation import InputError, printable
 
         if isinstance(error, ValueError) and not isinstance(error, InputError):
             raise

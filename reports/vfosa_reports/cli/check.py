@@ -9,7 +9,7 @@ from vfosa_reports.cli import options
 from vfosa_reports.cli.options import number
 
 if TYPE_CHECKING:
-    from vfosa_theory.checking import Checked
+    from vfosa_theory.conditions.check import Checked
 
 EXAMPLE = (
     "Example: vfosa check --estimator sarah --n 1000 --L 1 --L-hat 2 --lam 1/2 --r 4 --beta 1/5 --batch 23 --prob 1/2"
@@ -56,10 +56,11 @@ def check(
         key: value for key, value in locals().items() if value is not None and key not in ("file", "json", "growth")
     }
 
-    from vfosa import InputError, plans
+    from vfosa import InputError
     from vfosa.estimators import Growing
-    from vfosa_reports import output
-    from vfosa_theory import checking
+    from vfosa.schedules import plans
+    from vfosa_reports.report import output
+    from vfosa_theory.conditions import check as checking
 
     settings: dict[str, Any] = ({} if file is None else plans.read_settings(file)) | flags
     if "mu" in flags and "nu" not in flags:
@@ -79,8 +80,8 @@ def check(
 
 
 def _document(checked: "Checked") -> dict[str, Any]:
-    from vfosa.plans import schedule_settings
-    from vfosa_reports.output import exact_text
+    from vfosa.schedules.plans import schedule_settings
+    from vfosa_reports.report.output import exact_text
 
     decision = checked.decision
 
@@ -115,8 +116,8 @@ def _document(checked: "Checked") -> dict[str, Any]:
 
 
 def _print(checked: "Checked") -> None:
-    from vfosa.validation import show
-    from vfosa_reports.output import describe_schedule, print_table
+    from vfosa.support.validation import show
+    from vfosa_reports.report.output import describe_schedule, print_table
 
     decision, bound = checked.decision, checked.bound
     print(describe_schedule(checked.schedule), *checked.schedule.notes, sep="\n")

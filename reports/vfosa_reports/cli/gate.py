@@ -46,7 +46,7 @@ def gate(
     """Test whether another implementation, in any language, is the paper's algorithm."""
     import vfosa_gate
     from vfosa import InputError
-    from vfosa_reports import gate_output, output
+    from vfosa_reports.report import gate_output, output
 
     if sum(map(bool, (command, replies, export or vectors or schema))) != 1:
         raise InputError("give one of: -- COMMAND, --replies FILE, or files to write (--export, --vectors, --schema)")

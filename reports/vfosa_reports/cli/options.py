@@ -72,8 +72,8 @@ def overrides(arguments: dict[str, Any]) -> dict[str, Any]:
 def workers(jobs: str | None, scheduler: str | None = None) -> Any:
     import joblib
 
-    from vfosa.validation import whole
-    from vfosa_theory.parallel import Workers
+    from vfosa.support.validation import whole
+    from vfosa_theory.empirical.workers import Workers
 
     return Workers(min(8, joblib.cpu_count()) if jobs is None else whole("jobs", jobs, 1, 256), scheduler, None)
 

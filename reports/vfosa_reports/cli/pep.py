@@ -19,9 +19,9 @@ def pep(
 ) -> None:
     """Compare PEPit's worst case of the deterministic methods with the bound. Needs the pep extra."""
     from vfosa.methods import METHODS
-    from vfosa.validation import in_range, whole
+    from vfosa.support.validation import in_range, whole
     from vfosa_reports.report import Report, open_folder
-    from vfosa_theory.pep import LONGEST, pep_check
+    from vfosa_theory.empirical.pep import LONGEST, pep_check
 
     modulus, K, workers = (
         in_range("rho", rho, 0, 1, "[)"),

@@ -35,9 +35,9 @@ def plan(
     arguments: dict[str, Any] = {key: value for key, value in locals().items() if key not in ("out", "json")}
 
     from vfosa import InputError
-    from vfosa.plans import schedule_settings
-    from vfosa_reports import output
-    from vfosa_theory import planning
+    from vfosa.schedules.plans import schedule_settings
+    from vfosa_reports.report import output
+    from vfosa_theory.conditions import planning
 
     if out is not None and out.is_file():
         with out.open("rb") as existing:

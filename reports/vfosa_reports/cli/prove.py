@@ -23,8 +23,8 @@ def prove(
 ) -> None:
     """Check the paper's claims in exact arithmetic."""
     from vfosa import InputError
-    from vfosa_reports import ledger_pages, output
-    from vfosa_theory import ledger
+    from vfosa_reports.report import ledger_pages, output
+    from vfosa_theory.proofs import ledger
 
     if ids and pages is not None:
         raise InputError("--pages describes the whole ledger, so it takes no ID")

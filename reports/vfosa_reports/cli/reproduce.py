@@ -41,7 +41,7 @@ def reproduce(
         k: v for k, v in locals().items() if k not in ("experiment", "out", "jobs", "compact", "json")
     }
 
-    from vfosa.validation import InputError, one_of, whole
+    from vfosa.support.validation import InputError, one_of, whole
     from vfosa_reports.report import open_folder
     from vfosa_reports.reproduce import datasets, logistic, policeman, running
 

@@ -51,8 +51,9 @@ def solve(
     settings = options.overrides(locals())
 
     import vfosa
-    from vfosa.validation import whole
-    from vfosa_reports import classification, output
+    from vfosa.support.validation import whole
+    from vfosa_reports.report import output
+    from vfosa_reports.reproduce import classification
 
     T = classification.penalty(penalty, reg, knee)
     if plan is not None and schedule is not None:

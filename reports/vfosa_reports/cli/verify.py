@@ -21,7 +21,7 @@ def verify(
     json: options.Json = False,
 ) -> None:
     """Check the derivations, the conditions, the VR property and the rates, and write a report."""
-    from vfosa.validation import whole
+    from vfosa.support.validation import whole
     from vfosa_reports.report import Report, open_folder, resume
     from vfosa_theory import suite
 

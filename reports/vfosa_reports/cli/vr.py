@@ -16,10 +16,10 @@ def vr(
     json: options.Json = False,
 ) -> None:
     """Test the variance-reduction property (Definition 4). With no estimator named, test all, and the controls."""
-    from vfosa.validation import whole
+    from vfosa.support.validation import whole
     from vfosa_reports.report import Report, open_folder
+    from vfosa_theory.empirical.vr import cases
     from vfosa_theory.suite import FALSE_ALARM
-    from vfosa_theory.vr import cases
 
     number, workers = whole("seed", seed, 0), options.workers(jobs)
     parts = cases.cases(estimator, instance, number, FALSE_ALARM) | (

@@ -13,11 +13,11 @@ from importlib import metadata, resources
 from typing import Any
 
 import vfosa
-from vfosa.validation import printable
-from vfosa_reports.output import print_json, print_table, to_json
+from vfosa.support.validation import printable
 from vfosa_reports.report.folder import Folder
+from vfosa_reports.report.output import print_json, print_table, to_json
 from vfosa_reports.report.sections import THEORY, Section
-from vfosa_theory.parallel import Workers
+from vfosa_theory.empirical.workers import Workers
 from vfosa_theory.results import Check, Curve, Plot, worst
 
 MAIN_FILES = ("index.html", "README.md", "report.json", "curves.csv")

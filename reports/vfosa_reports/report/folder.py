@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from vfosa import InputError
-from vfosa_reports.output import write_atomically
+from vfosa_reports.report.output import write_atomically
 
 MANIFEST = ".vfosa-report.json"
 VERSION = 1

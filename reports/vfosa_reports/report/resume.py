@@ -15,7 +15,7 @@ import vfosa
 import vfosa_reports
 import vfosa_theory
 from vfosa_reports.report.folder import Folder
-from vfosa_theory.parallel import Workers
+from vfosa_theory.empirical.workers import Workers
 from vfosa_theory.results import Check, Curve, Plot
 
 VERSION = 1

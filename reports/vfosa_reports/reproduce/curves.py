@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from vfosa.arrays import Array
+from vfosa.support.arrays import Array
 from vfosa_reports.reproduce.statements import Runs
 from vfosa_reports.reproduce.tracking import COUNTS, marks
 from vfosa_theory.results import Check, Curve, Plot, verdict

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import special
 
 import vfosa
-from vfosa.arrays import Array
-from vfosa.memory import require_memory
 from vfosa.operators.linear import binary_labels
-from vfosa.validation import InputError, whole
+from vfosa.support.arrays import Array
+from vfosa.support.memory import require_memory
+from vfosa.support.validation import InputError, whole
 
 PAPER_SHAPES = {"gisette": (6000, 5000), "w8a": (49_749, 300), "a9a": (32_561, 123), "mnist": (60_000, 784)}
 _QUICK_ROWS, _QUICK_ENTRIES = 2000, 250_000

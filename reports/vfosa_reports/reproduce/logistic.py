@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
 from vfosa.methods.fbs import forward_backward_residual
 from vfosa.operators import RobustLogistic
-from vfosa_reports.classification import penalty, robust_problem
+from vfosa.support.arrays import Array
+from vfosa_reports.reproduce.classification import penalty, robust_problem
 from vfosa_reports.reproduce.curves import summary
 from vfosa_reports.reproduce.datasets import Dataset
 from vfosa_reports.reproduce.statements import Runs, alike, beats, judge

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import optimize
 
 from vfosa import Problem, matrix_game
-from vfosa.arrays import Array
-from vfosa.linalg import spectral_norm
 from vfosa.methods.fbs import forward_backward_residual
 from vfosa.schedules import make_schedule
+from vfosa.support.arrays import Array
+from vfosa.support.linalg import spectral_norm
 from vfosa_reports.reproduce.curves import summary
 from vfosa_reports.reproduce.statements import Runs, alike, beats, judge
 from vfosa_reports.reproduce.tracking import contestant, track

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from vfosa.memory import available_bytes, require_memory
+from vfosa.support.memory import available_bytes, require_memory
 from vfosa_reports.report import Report, resume
 from vfosa_reports.report.folder import Folder
 from vfosa_reports.report.sections import Section
 from vfosa_reports.reproduce.logistic import Logistic
 from vfosa_reports.reproduce.policeman import Policeman
 from vfosa_reports.reproduce.statements import SIMILAR, TIE
-from vfosa_theory.parallel import Workers
+from vfosa_theory.empirical.workers import Workers
 
 SECTIONS = (
     Section(

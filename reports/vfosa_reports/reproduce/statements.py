@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.arrays import Array
+from vfosa.support.arrays import Array
 from vfosa_reports.reproduce.tracking import COUNTS, LAST_MARKS
 from vfosa_theory.results import Check, verdict
 

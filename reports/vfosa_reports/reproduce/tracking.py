@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from vfosa import Problem, Progress, baselines
-from vfosa.arrays import Array
-from vfosa.driver import Limits, drive
 from vfosa.methods import METHODS, Iteration
 from vfosa.schedules import make_schedule
-from vfosa.solver import build_method
+from vfosa.solving.driver import Limits, drive
+from vfosa.solving.solver import build_method
+from vfosa.support.arrays import Array
 
 COUNTS = {"calls": "epochs of n oracle calls", "steps": "epochs of ⌊n/b⌋ iterations"}
 _SHARES = (0, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)

@@ -1,0 +1,1 @@
+"""Asking a function, a command or a file, and reading its replies."""

@@ -1,0 +1,151 @@
+"""Batch sizes, probabilities and weights as functions of the step k.
+
+From index ``settled`` on, a sequence equals ``tail``, one rational expression in k. That is what lets
+the theorem's conditions be decided for all k rather than sampled.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from vfosa import formulas
+from vfosa.support.arrays import Real
+from vfosa.support.validation import InputError, in_range, whole
+
+Reader: TypeAlias = Callable[[str, object], Real]
+SequenceLike: TypeAlias = Any
+"""A number, a list (whose last entry repeats for ever), a function of k, or a `Sequence`."""
+
+
+class Sequence(ABC):
+    @abstractmethod
+    def __call__(self, k: int) -> Real: ...
+
+    @property
+    def settled(self) -> int | None:
+        """The index from which `tail` holds, or None if no rational expression ever does."""
+        return None
+
+    def tail(self, k: Real) -> Real:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Listed(Sequence):
+    """Given values, the last of them repeated for ever. A constant is a list of one."""
+
+    values: tuple[Real, ...]
+
+    def __call__(self, k: int) -> Real:
+        return self.values[min(k, len(self.values) - 1)]
+
+    @property
+    def settled(self) -> int:
+        return len(self.values) - 1
+
+    def tail(self, k: Real) -> Real:
+        return self.values[-1]
+
+
+@dataclass(frozen=True)
+class Decaying(Sequence):
+    """The corollaries' p_k = min(1, floor + scale/(k + shift)), constant after step ``until`` if given."""
+
+    floor: Fraction
+    scale: Fraction
+    shift: Fraction
+    until: int | None = None
+    after: Fraction = Fraction(1)
+
+    def __call__(self, k: int) -> Real:
+        return min(1, self.curve(k)) if self.until is None or k <= self.until else self.after
+
+    def curve(self, k: Real) -> Real:
+        return self.floor + self.scale / (k + self.shift)
+
+    @property
+    def settled(self) -> int:
+        if self.until is not None:
+            return self.until + 1
+        return max(0, math.ceil(self.scale / (1 - self.floor) - self.shift))
+
+    def tail(self, k: Real) -> Real:
+        return self.curve(k) if self.until is None else self.after
+
+
+@dataclass(frozen=True)
+class HybridWeight(Sequence):
+    """Corollary 24's τ_k = 1 − √((1 − θ) w_k / w_{k+1})."""
+
+    theta: Fraction
+    mu: Fraction
+    r: Fraction
+
+    def __call__(self, k: int) -> float:
+        return 1 - math.sqrt(self.memory(k))
+
+    def memory(self, k: Real) -> Real:
+        """(1 − τ_k)², which is rational although τ_k is not."""
+        return (1 - self.theta) * formulas.w(k, self.mu, self.r) / formulas.w(k + 1, self.mu, self.r)
+
+    @property
+    def settled(self) -> int:
+        return 0
+
+
+@dataclass(frozen=True)
+class Growing(Sequence):
+    """A batch size ⌈first · (1 + k/scale)^power⌉. A power of 4 or more makes B_∞ finite (Remark 15)."""
+
+    first: int
+    power: int = 4
+    scale: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "first", whole("first", self.first))
+        object.__setattr__(self, "power", whole("power", self.power, 1, 10))
+        object.__setattr__(self, "scale", whole("scale", self.scale))
+
+    def __call__(self, k: int) -> int:
+        return math.ceil(self.first * Fraction(self.scale + k, self.scale) ** self.power)
+
+
+@dataclass(frozen=True)
+class Computed(Sequence):
+    """A user's function of k. Each value is checked as it is used."""
+
+    name: str
+    function: Callable[[int], object]
+    read: Reader
+
+    def __call__(self, k: int) -> Real:
+        return self.read(f"{self.name} at k = {k}", self.function(k))
+
+
+def probability(name: str, value: object) -> Fraction:
+    return in_range(name, value, 0, 1, "(]")
+
+
+def weight(name: str, value: object) -> Fraction:
+    return in_range(name, value, 0, 1, "[]")
+
+
+def as_sequence(name: str, given: SequenceLike, read: Reader) -> Sequence:
+    """Turn what a user gave into a `Sequence` whose values pass ``read``."""
+    if isinstance(given, Listed):
+        given = given.values
+    if isinstance(given, Sequence):
+        if not isinstance(given, Computed):
+            read(f"{name} at k = 1", given(1))
+        return given
+    if callable(given):
+        return Computed(name, given, read)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return Listed((read(name, given),))
+    values = tuple(read(f"{name} at k = {k}", value) for k, value in enumerate(given))
+    if not values:
+        raise InputError(f"{name} is an empty list")
+    return Listed(values)

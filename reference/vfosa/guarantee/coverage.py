@@ -1,0 +1,106 @@
+"""Which schedule a problem gets, and whether the theorem covers the result."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vfosa.estimators import Estimator
+from vfosa.guarantee import decide
+from vfosa.operators import Operator
+from vfosa.problems import Problem
+from vfosa.schedules import Schedule, make_schedule
+from vfosa.support.arrays import Array
+from vfosa.support.validation import InputError, show
+
+
+def unmet_assumption(problem: Problem, schedule: Schedule, steps: int = 1) -> str | None:
+    """Why Assumptions 1.1 and 1.2 are not established for this run, if they are not."""
+    F, rho = problem.F, problem.T.rho
+    if F.caveat is not None:
+        return F.caveat
+    if schedule.estimator.name == "exact" and not F.knows_mean:
+        return "the mean of F was not given, so the exact estimator runs on one fixed sample of it"
+    if rho is None:
+        return "T is not known to be co-hypomonotone"
+    if F.L * rho >= 1:
+        return f"Lρ = {show(F.L * rho)} is not below 1"
+    if math.isinf(F.variance) and any(schedule.estimator.sigma2(k, F.n, 1) for k in range(steps + 1)):
+        return "the estimator has σ_k > 0, and no bound σ on the variance of F is known"
+    return None
+
+
+def choose_schedule(
+    problem: Problem,
+    estimator: str | Estimator | None,
+    schedule: str | Schedule | None,
+    overrides: dict[str, Any],
+    restart: bool = False,
+) -> Schedule:
+    """The schedule asked for. Where the assumptions are established, the default is `certified`, or with
+    restarts, which give up the guarantee anyway, `fast`."""
+    constants = problem.constants
+    if isinstance(schedule, Schedule):
+        if estimator is not None or any(value is not None for value in overrides.values()):
+            raise InputError("a ready schedule fixes the estimator and all parameters, so none can be given with it")
+        schedule.estimator.validate(constants.n)
+        return schedule
+    if estimator is None:
+        estimator = "exact" if constants.n == 1 else "sarah"
+    chosen = make_schedule(schedule or "certified", estimator, constants, overrides)
+    unmet = unmet_assumption(problem, chosen)
+    if schedule is None:
+        if unmet is not None:
+            chosen = make_schedule("paper", estimator, constants, overrides)
+        elif restart:
+            chosen, unmet = make_schedule("fast", estimator, constants, overrides), "no restarted run is guaranteed"
+        note = f"The {chosen.name} schedule was chosen because {unmet or 'the assumptions are established'}."
+        return replace(chosen, notes=(note, *chosen.notes))
+    noisy_sum = unmet is not None and math.isinf(problem.F.variance) and constants.n is not None
+    if noisy_sum and (schedule, estimator, overrides.get("batch_hat")) == ("certified", "hsgd", None):
+        chosen = make_schedule(schedule, estimator, constants, {**overrides, "batch_hat": constants.n})
+        return replace(chosen, notes=("No bound σ is known, so HSGD's second batch is the full sum.",))
+    return chosen
+
+
+def coverage(problem: Problem, schedule: Schedule, steps: int, theorem: int) -> tuple[bool, str]:
+    """Whether the theorem covers ``steps`` steps, and the reason in words."""
+    if (unmet := unmet_assumption(problem, schedule, steps)) is not None:
+        return False, f"Theorem {theorem} does not apply: {unmet}."
+    decision = decide(schedule, problem.constants, max(1, steps))
+    if not decision.holds:
+        open_points = [c for c in decision.conditions if c.holds is False] or [
+            c for c in decision.conditions if c.holds is None
+        ]
+        listed = "; ".join(c.statement + (f" ({c.detail})" if c.detail else "") for c in open_points)
+        return False, f"Theorem {theorem} does not apply. Not met: {listed}."
+    # Without a bound σ, a later step may need one.
+    may_turn_noisy = math.isinf(problem.F.variance) and any(
+        getattr(schedule.estimator, key, None) for key in ("mega", "tau")
+    )
+    scope = f"for the {steps:,} steps taken" if decision.horizon is not None or may_turn_noisy else "for all k"
+    given = f"L = {show(problem.F.L)}, ρ = {show(problem.T.rho)}"
+    if type(schedule.estimator).__module__.split(".")[0] != "vfosa":
+        given += ", the VR constants that the estimator states"
+    text = f"Theorem {theorem} applies {scope}, given {given} and that a solution exists."
+    if schedule.iterations is not None:
+        distance = "‖x⁰ − x*‖" if theorem == 12 else "‖u⁰ − u*‖ with u* = x* − λFx*, which can far exceed ‖x⁰ − x*‖"
+        text += f" The accuracy that the schedule was sized for needs its distance to bound {distance}."
+    return True, text
+
+
+def contradiction(F: Operator, first: Array, last: Array | None) -> str | None:
+    """Why the run itself speaks against the stated constants, if it does."""
+    if last is None:
+        return "The run failed, so the stated L or ρ is unlikely to be true of the problem."
+    if not F.knows_mean:
+        return None
+    points = np.array([first, last])
+    values = F(points)
+    move, change = points[1] - points[0], (values[1] - values[0]) / F.L
+    # Generous, since a user's oracle may work in single precision.
+    noise = 1e-5 * np.linalg.norm(values / F.L) + 1e-5 * np.linalg.norm(points)
+    if np.linalg.norm(change - move / 2) > np.linalg.norm(move / 2) + noise:
+        return f"The first and last points break ‖Fx − Fy‖² ≤ L⟨Fx − Fy, x − y⟩, so L = {show(F.L)} is not true of F."
+    return None

@@ -1,0 +1,135 @@
+"""Plan files: a problem's constants and a schedule, as JSON or hand-typed TOML."""
+
+import json
+from dataclasses import fields, replace
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from vfosa.estimators import SAGA
+from vfosa.estimators.sequences import Decaying, Growing, HybridWeight, Listed, probability
+from vfosa.problems import Constants
+from vfosa.schedules import Overrides, Schedule, make_schedule
+from vfosa.support.documents import read_document, require_version, unique
+from vfosa.support.validation import InputError, in_range, one_of, whole
+
+VERSION = 1
+_ABOUT = ("format", "version", "accuracy", "oracle_calls")
+_SETTINGS = (
+    "estimator",
+    "schedule",
+    "n",
+    "L",
+    "rho",
+    "sigma",
+    "iterations",
+    "residual",
+    *Overrides.__annotations__,
+)
+_SPELLINGS = {key.lower(): key for key in (*_ABOUT, *_SETTINGS)} | {"lambda": "lam"}
+
+
+def read_plan(path: str | PathLike[str]) -> Schedule:
+    """The schedule in a plan file, ready for ``solve(problem, schedule=…)``."""
+    settings = read_settings(Path(path))
+    try:
+        return interpret(settings)[1]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
+    """The constants and the schedule that a plan's settings describe."""
+    given = {key: value for key, value in settings.items() if value is not None and key != "residual"}
+    if "L" not in given:
+        raise InputError("L is needed, the constant that the parameters are chosen for")
+    constants = Constants.read(*(given.pop(key, 0 if key == "rho" else None) for key in ("L", "rho", "n", "sigma")))
+    name, estimator = given.pop("schedule", "certified"), given.pop("estimator", "sarah")
+    if constants.n is None and constants.variance is None and getattr(estimator, "name", estimator) != "exact":
+        raise InputError("give n for a finite sum, or sigma for the expectation setting")
+    iterations = given.pop("iterations", None)
+    if "eps" not in given:
+        given.pop("distance", None)  # it then serves only to put a number on the bound
+    schedule = make_schedule(name, estimator, constants, given)
+    return constants, schedule if iterations is None else replace(
+        schedule, iterations=whole("iterations", iterations, 0)
+    )
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    document = read_document(path)
+    try:
+        settings = unique((_known_key(key), value) for key, value in document.items())
+        one_of("format", settings.get("format", "vfosa-plan"), ["vfosa-plan"])
+        require_version(settings, VERSION)
+        return {key: _value(key, value) for key, value in settings.items() if key not in _ABOUT}
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _known_key(key: str) -> str:
+    return _SPELLINGS.get(key.strip().lower().replace("-", "_")) or one_of("a key", key, (*_SETTINGS, *_ABOUT))
+
+
+def _value(key: str, value: Any) -> Any:
+    if key in ("estimator", "schedule") and isinstance(value, str):
+        return value.strip().lower()
+    if not isinstance(value, dict):
+        return value
+    if key not in ("prob", "mega", "batch", "batch_hat"):
+        raise InputError(f"{key} must be a single value, not a table")
+    kind = Decaying if key == "prob" else Growing
+    names = [field.name for field in fields(kind)]
+    for name in value:
+        one_of(f"a key of {key}", name, names)
+    for name in names[: 3 if kind is Decaying else 1]:
+        if name not in value:
+            raise InputError(f"{key} needs {name}")
+    if kind is Growing:
+        return Growing(**value)
+    return Decaying(
+        in_range("prob.floor", value["floor"], 0, 1),
+        in_range("prob.scale", value["scale"], 0, ends="[)"),
+        in_range("prob.shift", value["shift"], 0),
+        None if value.get("until") is None else whole("prob.until", value["until"], -1),
+        probability("prob.after", value.get("after", 1)),
+    )
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return int(value) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+    if isinstance(value, Listed):
+        return [_written(item) for item in value.values] if len(value.values) > 1 else _written(value.values[0])
+    if isinstance(value, Decaying | Growing):
+        unused = ("until", "after") if getattr(value, "until", 0) is None else ()
+        return {field.name: _written(getattr(value, field.name)) for field in fields(value) if field.name not in unused}
+    return value if isinstance(value, int | str) else "a function of k"
+
+
+def schedule_settings(schedule: Schedule) -> dict[str, Any]:
+    """Every setting of a schedule, in the form that a plan file holds."""
+    estimator: Any = schedule.estimator
+    form = f"-{estimator.form}" if isinstance(estimator, SAGA) and estimator.form != "classic" else ""
+    settings = {"estimator": estimator.name + form, "L_hat": schedule.L_hat, **vars(schedule.parameters)}
+    settings |= {key: value for key, value in vars(estimator).items() if key in _SETTINGS and value is not None}
+    if isinstance(settings.get("tau"), HybridWeight):
+        settings["theta"] = settings.pop("tau").theta
+    return {key: _written(value) for key, value in settings.items()}
+
+
+def plan_text(schedule: Schedule, about: dict[str, Any], toml: bool = False) -> str:
+    """A plan file. ``about`` holds the problem's constants and what the plan promises."""
+    document = {"format": "vfosa-plan", "version": VERSION}
+    document |= {key: _written(value) for key, value in about.items() if value is not None}
+    document |= schedule_settings(schedule)
+    if not toml:
+        return "{\n" + ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in document.items()) + "\n}\n"
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in document.items())
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    return json.dumps(value)

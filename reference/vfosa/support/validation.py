@@ -1,0 +1,136 @@
+"""Turning what users pass into numbers and arrays, or into an error that names the cause."""
+
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from vfosa.support.arrays import Array, Real
+
+_NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?)", re.ASCII)
+_LONGEST_NUMBER = 1000
+_LARGEST = 10**100
+
+
+class InputError(ValueError):
+    """Bad input. The message names the quantity and what is allowed."""
+
+
+def show(value: Real) -> str:
+    """A number for a message: a short fraction exactly, anything else to six digits."""
+    if not isinstance(value, int | Fraction):
+        return f"{float(value):.6g}"
+    value = Fraction(value)
+    if value.denominator < 1000 and abs(value.numerator) < 10**12:
+        return str(value)
+    if 1e-300 < abs(value) < 1e300:
+        return f"{float(value):.6g}"
+    return f"{Context(prec=6).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+
+
+def printable(text: str) -> str:
+    """``text`` with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
+def exact(name: str, value: object) -> Fraction:
+    """Read ``0.5``, ``"1/2"`` or ``"5e-1"`` exactly. A float means the decimal it prints as."""
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        text = str(value).strip()
+        if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
+            raise InputError(f"{name} must be a finite number such as 0.5, 1/2 or 5e-1, not {text[:40]!r}")
+        try:
+            number = Fraction(text)
+        except ZeroDivisionError:
+            raise InputError(f"{name} = {text} divides by zero") from None
+    if number and not Fraction(1, _LARGEST) <= abs(number) <= _LARGEST:
+        raise InputError(f"{name} = {show(number)} must be 0 or between 1e-100 and 1e100 in size")
+    return number
+
+
+def in_range(name: str, value: object, low: Real, high: Real = math.inf, ends: str = "()") -> Fraction:
+    """``exact(value)``, which must lie between ``low`` and ``high``; ``ends`` holds the two brackets."""
+    number = exact(name, value)
+    above = number >= low if ends[0] == "[" else number > low
+    below = number <= high if ends[1] == "]" else number < high
+    if not (above and below):
+        interval = f"{ends[0]}{show(low)}, {show(high)}{ends[1]}"
+        raise InputError(f"{name} must lie in {interval}, not {show(number)}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    return float(in_range(name, value, 0))
+
+
+def non_negative(name: str, value: object) -> float:
+    return float(in_range(name, value, 0, ends="[)"))
+
+
+def whole(name: str, value: object, low: int = 1, high: Real = math.inf) -> int:
+    """A whole number from ``low`` to ``high``."""
+    number = in_range(name, value, low, high, "[)" if high == math.inf else "[]")
+    if number.denominator != 1:
+        raise InputError(f"{name} must be a whole number, not {show(number)}")
+    return int(number)
+
+
+def one_of(name: str, value: object, choices: Iterable[str]) -> str:
+    """One of ``choices``; a near miss gets a suggestion."""
+    allowed = list(choices)
+    if isinstance(value, str) and value in allowed:
+        return value
+    near = difflib.get_close_matches(str(value), allowed, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    raise InputError(f"{name} must be one of {', '.join(allowed)}, not {str(value)[:40]!r}.{hint}")
+
+
+def real_array(name: str, value: object) -> Array:
+    """An array of floats. Complex numbers are refused rather than cut to their real part."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO" and value is not None:
+            return array.astype(float, copy=False)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a rectangular array of real numbers")
+
+
+def finite_array(
+    name: str, value: Any, shape: tuple[int | None, ...] | None = None, keep_single: bool = False
+) -> Array:
+    """A non-empty array of finite floats; ``None`` in ``shape`` allows any length."""
+    single = keep_single and isinstance(value, np.ndarray) and value.dtype == np.float32
+    array: Array = value if single else real_array(name, value)
+    if shape is not None and (
+        array.ndim != len(shape) or any(s not in (None, a) for s, a in zip(shape, array.shape, strict=True))
+    ):
+        wanted = str(shape).replace("None", "any")
+        raise InputError(f"{name} must have shape {wanted}, not {array.shape}")
+    if array.size == 0:
+        raise InputError(f"{name} is empty")
+    if not (np.isfinite(array.min()) and np.isfinite(array.max())):
+        raise InputError(f"{name} must be finite, but holds NaN or infinity")
+    return array
+
+
+def finite_matrix(name: str, value: Any) -> Any:
+    """A finite two-dimensional array; sparse input stays sparse, in CSR form."""
+    if not sparse.issparse(value):
+        return finite_array(name, value, (None, None))
+    if value.ndim != 2 or 0 in value.shape:
+        raise InputError(f"{name} must be a matrix with rows and columns, not of shape {value.shape}")
+    matrix = sparse.csr_array(value, copy=True)
+    if matrix.nnz:
+        matrix.data = finite_array(name, matrix.data)
+    matrix.sum_duplicates()
+    return matrix.astype(float, copy=False)

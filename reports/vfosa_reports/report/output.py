@@ -1,0 +1,103 @@
+"""Writing results: strict JSON, terminal tables, and files that appear whole or not at all."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vfosa import InputError, Schedule
+from vfosa.schedules.plans import schedule_settings
+from vfosa.support.validation import printable, show
+
+SCHEMA = 1
+"""The version of every JSON document that a command writes."""
+
+
+def plain(value: Any) -> Any:
+    """``value`` as JSON data. NaN and infinities become null."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Fraction):
+        return float(value) if abs(value) < 1e308 else None
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(document: dict[str, Any]) -> str:
+    return json.dumps(plain({"schema": SCHEMA, **document}), allow_nan=False, indent=1) + "\n"
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(to_json(document), end="")
+
+
+def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    colours = {
+        "passed": "green",
+        "proved": "green",
+        "holds": "green",
+        "failed": "red",
+        "fails": "red",
+        "wrong": "red",
+    }
+    table = Table(box=None, show_header=header is not None, pad_edge=False)
+    cells = [[Text(printable(cell), style=colours.get(cell, "")) for cell in row] for row in rows]
+    for title in header or [""] * len(cells[0]):
+        table.add_column(title, overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    console = Console()
+    (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def require_own(path: Path, start: str) -> None:
+    """Refuse a path that cannot be written, or whose file is not an earlier output that begins with ``start``."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} cannot be written: it is not an ordinary file")
+    if path.exists():
+        with path.open("rb") as file:
+            if file.read(len(start.encode())) not in (b"", start.encode()):
+                raise InputError(f"{path} holds something else, so it is left alone; remove it or choose another name")
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+        scratch.replace(path)
+    except OSError as error:
+        raise OSError(f"{path} cannot be written: {error.strerror}") from None
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def exact_text(value: Fraction | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def describe_schedule(schedule: Schedule) -> str:
+    """All settings on one line, with long fractions and lists cut short."""
+
+    def short(value: Any) -> str:
+        if isinstance(value, dict):
+            return "(" + ", ".join(f"{key} {short(item)}" for key, item in value.items()) + ")"
+        if isinstance(value, list):
+            return f"{short(value[0])}, …, {short(value[-1])} from k = {len(value) - 1}"
+        return show(Fraction(value)) if isinstance(value, str) and value[0].isdigit() else str(value)
+
+    return ", ".join(f"{key} = {short(value)}" for key, value in schedule_settings(schedule).items())

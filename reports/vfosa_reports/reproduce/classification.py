@@ -1,0 +1,36 @@
+"""The classification problems of Section 6.1, built from features and labels."""
+
+from typing import Any
+
+import numpy as np
+
+from vfosa import Problem, data, operators, resolvents
+from vfosa.support.arrays import Array
+from vfosa.support.validation import non_negative, one_of, positive
+
+PROBLEMS = ("logistic", "robust-logistic")
+PENALTIES = ("l1", "scad", "mcp", "none")
+
+
+def penalty(name: str, reg: Any, knee: Any = 1) -> resolvents.Resolvent:
+    """``reg`` times a penalty whose slope at 0 is 1. With knee = reg, SCAD and MCP take their usual form."""
+    weight, threshold = non_negative("reg", reg), positive("knee", knee)
+    if one_of("penalty", name, PENALTIES) == "none" or weight == 0:
+        return resolvents.Zero()
+    if name == "l1":
+        return resolvents.L1(weight)
+    return (resolvents.SCAD if name == "scad" else resolvents.MCP)(threshold, weight=weight / threshold)
+
+
+def classification(
+    name: str, X: Any, y: Array, T: resolvents.Resolvent, seed: int, float32: bool = False
+) -> tuple[Problem, Array]:
+    """The problem on prepared features, and a feasible start."""
+    if one_of("problem", name, PROBLEMS) == "logistic":
+        return Problem(operators.Logistic(data.prepare(X), y), T), np.zeros(X.shape[1] + 1)
+    F = operators.RobustLogistic.from_nominal(data.prepare(X), y, seed=seed, float32=float32)
+    return robust_problem(F, T), np.append(np.zeros(F.features), np.full(F.copies, 1 / F.copies))
+
+
+def robust_problem(F: operators.RobustLogistic, T: resolvents.Resolvent) -> Problem:
+    return Problem(F, resolvents.Product((T, F.features), (resolvents.Simplex(), F.copies)))

@@ -1,0 +1,122 @@
+import bz2
+import gzip
+import lzma
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from vfosa import InputError, data
+from vfosa.data.libsvm import parse_libsvm
+from vfosa.support.text import read_bytes
+
+CLEAN = "+1 1:2 3:0.5\n-1 2:-3e0\n+1\n"
+ROWS = [[2, 0, 0.5], [0, -3, 0], [0, 0, 0]]
+
+
+def load(tmp_path, content, **options):
+    path = tmp_path / "file"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    X, y = data.load(path, **options)
+    return X.toarray().tolist(), y.tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "  \n\n"),
+        CLEAN.replace(" ", "\t"),
+        CLEAN.rstrip(),
+        "# café\n".encode("cp1252") + CLEAN.encode(),
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        *(codec.compress(CLEAN.encode()) for codec in (bz2, lzma)),
+        gzip.compress(CLEAN.encode(), mtime=0),
+    ],
+    ids=range(14),
+)
+def test_files_saved_by_other_tools_read_as_the_clean_one(tmp_path, content):
+    assert load(tmp_path, content) == (ROWS, [1, -1, 1])
+
+
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("# h\n+1 qid:7 1:2 # 9:9\n-1 2:3", [[2, 0], [0, 3]]),
+        ("1 3:1 1:2", [[2, 0, 1]]),
+        ("1 0:5 2:1\n-1 1:4", [[5, 0, 1], [0, 4, 0]]),
+    ],
+)
+def test_comments_order_and_index_base(tmp_path, content, rows):
+    assert load(tmp_path, content)[0] == rows
+
+
+def test_width_adds_columns_and_never_drops_them(tmp_path):
+    assert load(tmp_path, CLEAN, width=4)[0] == [[*row, 0] for row in ROWS]
+    with pytest.raises(InputError, match="line 1: index 3 needs a width of 3, not 2"):
+        load(tmp_path, CLEAN, width=2)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("1 1:1\n1 1:1 1:2", "line 2: index 1 appears twice"),
+        ("1 1:", "line 1: index 1 has no value"),
+        ("1 1:1\n\n1 1:nan", "line 3: index 1 has the value 'nan'"),
+        ("1 1:1e999", "line 1: index 1 has the value '1e999'"),
+        ("1 1:1\n1 -1:2", "line 2: '-1:2' is not of the form index:value"),
+        ("1 99999999999:1", "line 1: index 99999999999 is above the limit"),
+        ("", "no rows"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be read"),
+        (b"ab\0\1", "not a text file"),
+    ],
+)
+def test_malformed_files_name_the_line_and_the_cause(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, content)
+
+
+def test_decompression_stops_at_the_limit(tmp_path):
+    (tmp_path / "bomb").write_bytes(gzip.compress(bytes(10**6)))
+    with pytest.raises(InputError, match="limit of 10,000 bytes"):
+        read_bytes(tmp_path / "bomb", 10_000)
+
+
+@settings(max_examples=400)
+@given(st.lists(st.sampled_from([*"0123 :\n\t.-+e#,", "1 ", "2:", " 1:5", "qid:", "nan", "٣", "\x0b"])).map("".join))
+def test_any_text_is_read_as_written_or_refused(text):
+    try:
+        X, y = parse_libsvm(text, "fuzz")
+    except InputError:
+        return
+    lines = [words for line in text.split("\n") if (words := line.split("#")[0].split())]
+    values = [float(word.split(":")[1]) for words in lines for word in words[1:] if "qid" not in word]
+    assert y.tolist() == [float(words[0]) for words in lines]
+    assert sorted(X.data) == sorted(values)
+
+
+def test_prepare_scales_rows_and_keeps_zero_rows(tmp_path):
+    (tmp_path / "file").write_text("1 1:3e200 2:-4e200\n1\n0 2:0\n0 1:-2")
+    X = data.load(tmp_path / "file")[0]
+    expected = [[0.6, -0.8, 1], [0, 0, 1], [0, 0, 1], [-1, 0, 1]]
+    np.testing.assert_allclose(data.prepare(X).toarray(), expected)
+    np.testing.assert_allclose(data.prepare(X.toarray()), expected)
+    assert X[0, 0] == 3e200
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "entries", "positives"),
+    [
+        ("w8a", (49749, 300), 579586, 1479),
+        ("mushrooms_crlf.gz", (8124, 112), 170604, None),
+        ("ijcnn1.bz2", (49990, 22), 649870, 4853),
+    ],
+)
+def test_real_files(real_data, name, shape, entries, positives):
+    X, y = data.load(real_data / name)
+    assert (X.shape, X.nnz) == (shape, entries)
+    assert positives in (None, (y == y.max()).sum())
+    assert np.isfinite(data.prepare(X).data).all()

@@ -1,0 +1,155 @@
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy
+
+import vfosa
+import vfosa_theory
+from vfosa.methods.parameters import Parameters
+from vfosa_reports.report import ledger_pages
+from vfosa_theory.proofs.kernel import Equal, Witness
+from vfosa_theory.proofs.ledger import prove
+from vfosa_theory.proofs.paper import CLAIMS, Claim
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+@pytest.fixture(scope="module")
+def entries():
+    return {entry.claim.id: entry for entry in vfosa_theory.prove()}
+
+
+def test_every_claim_has_its_recorded_status(entries):
+    assert {id: entry.evidence for id, entry in entries.items() if not entry.as_recorded} == {}
+    wanted = [f"Lemma {i}" for i in (3, *range(5, 12))] + [f"Theorem {i}" for i in (12, 13, 14, 25, 26, 27)]
+    wanted += [f"Corollary {i}" for i in range(18, 25)] + ["Remark 15"]
+    assert set(wanted) <= {entry.claim.statement for entry in entries.values()}
+
+
+def test_theorem_12_shows_its_chain_and_what_is_cited(entries):
+    bound = entries["theorem12.bound"]
+    assert {"lemma3.G", "lemma9.step", "lemma11.descent", "theorem12.descent"} <= set(bound.chain)
+    assert set(bound.cited) == {"classical.resolvent", "classical.expectation", "classical.induction"}
+
+
+@pytest.mark.parametrize(
+    ("id", "witness"),
+    [
+        ("lemma3.sign-as-printed", "0 ≤ -41/800"),
+        ("lemma5.mega-as-printed", "73/80 ≤ 1/4"),
+        ("lemma6.as-printed", "1/4 ≤ 1/6"),
+        ("lemma9.as-printed", "0 ≤ -3"),
+        ("theorem12.phi-as-printed", "5/4 ≤ 1/7"),
+        ("theorem12.start-as-printed", "189/4 ≤ 115/4"),
+        ("theorem12.sum-as-printed", "15 ≤ 31/20"),
+        ("theorem13.w-as-printed", "3380/121 ≤ 45/4"),
+    ],
+)
+def test_witnesses_have_the_values_found_by_hand(entries, id, witness):
+    assert witness in entries[id].evidence
+
+
+@pytest.mark.parametrize("page", ["derivations", "errata"])
+def test_the_generated_pages_are_current(entries, page):
+    text = getattr(ledger_pages, page)(list(entries.values()))
+    assert (DOCS / f"{page}.md").read_text(encoding="utf-8") == text, "run: vfosa prove --pages docs"
+
+
+def test_status_is_computed_and_never_taken_from_the_record():
+    def claim(id, recorded, steps, **links):
+        return Claim(id, "Lemma 0", "", "", recorded, argument=lambda: steps, **links)
+
+    witness = Witness("", 1, "≤", 0)
+    ledger = [
+        claim("true", "proved", [Equal(1, 1)]),
+        claim("false", "proved", [Equal(1, 1), Equal(1, 2)]),
+        claim("empty", "proved", []),
+        claim("on-false", "proved", [Equal(1, 1)], rests_on=("false",)),
+        claim("refuted", "refuted", [witness], repair="true"),
+        claim("badly-repaired", "refuted", [witness], repair="false"),
+        claim("on-refuted", "proved", [Equal(1, 1)], rests_on=("refuted",)),
+        Claim("bare", "Lemma 0", "", "", "proved"),
+    ]
+    statuses = [entry.status for entry in prove(claims={claim.id: claim for claim in ledger})]
+    assert statuses == ["proved", "open", "open", "open", "refuted", "open", "open", "open"]
+    with pytest.raises(ValueError, match="rests on itself"):
+        prove(claims={"true": replace(ledger[0], rests_on=("true",))})
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "claim"),
+    [
+        ("formulas.py", "2 * beta * (t - 1) / (t - nu)", "2 * beta * (t - 1) / t", "lemma9.descent"),
+        ("formulas.py", "(lam * (4 - L_hat * lam) - 4 * rho)", "(lam * (4 - L_hat * lam) - 3 * rho)", "lemma3.G"),
+        ("formulas.py", "(2 * r - 1) / (4 * beta**2", "(2 * r - 1) / (5 * beta**2", "theorem12.start"),
+        ("formulas.py", "return 5 * beta / mu", "return 4 * beta / mu", "theorem12.least-gamma"),
+        ("methods/bfs.py", "s + nu * (u_next - v)", "s + nu * (u_next - u)", "theorem25.step"),
+        ("estimators/sarah.py", "Fraction(1) / self.batch(k)", "Fraction(99, 100) / self.batch(k)", "lemma7.vr"),
+        ("estimators/saga.py", "n / (n + b)", "n / (n + 2 * b)", "lemma6.classic"),
+        ("schedules/corollaries.py", "24 * n / ratio", "27 * n / ratio", "corollary19.schedule"),
+    ],
+)
+def test_changing_the_solver_breaks_the_proofs(tmp_path, file, old, new, claim):
+    copy = Path(shutil.copytree(Path(vfosa.__file__).parent, tmp_path / "vfosa")) / file
+    source = copy.read_text(encoding="utf-8")
+    assert old in source
+    copy.write_text(source.replace(old, new), encoding="utf-8")
+    run = subprocess.run([sys.executable, "-m", "vfosa_reports", "prove", claim], cwd=tmp_path, capture_output=True)
+    assert run.returncode == 1 and b"do not have their recorded status" in run.stdout
+
+
+@pytest.mark.parametrize("mu", [0.1, 0.5, 19 / 30, 0.666])
+def test_the_enlarged_lyapunov_function_descends_by_eigenvalues(mu):
+    """An independent route to theorem12.descent: floats, the formula from the docs, and no prover."""
+    nu, beta, beta_bar = mu / 2, 0.7, 0.7 * (2 + mu) / (2 - mu)
+    x, z, g, h, e = np.eye(5)
+
+    def dot(a, b):
+        return (np.outer(a, b) + np.outer(b, a)) / 2
+
+    def V(old, g, x, z):
+        t = old + mu
+        c = (1 - mu) * ((t - nu) * (old - 1) + mu * (1 - nu)) / (2 * (old - 1) * (t - 1))
+        lag = old * (old - nu) / (4 * beta * (1 - nu) * (old - 1) ** 2)
+        anchor = c / (2 * nu * beta) * (1 + 0.9 * mu / (1 - mu))
+        residual = beta * old * (old - 1 - mu + nu)
+        return residual * dot(g, g) + old * dot(g, x - z) + anchor * dot(z, z) + 0.9 * mu * lag * dot(x - z, x - z)
+
+    for t in 1 + 3 * mu + np.array([0, 0.1, 1, 10, 300]):
+        push = 2 * beta * (t - 1) / (t - nu) * (g + e)
+        x1, z1, w = x + (z - x) / t - push, z - nu * push, t * (t - 1)
+        form = V(t - mu, g, x, z) - V(t, h, x1, z1) - beta / 2 * ((2 - 3 * mu) * t + 6 * mu**2) * dot(g, g)
+        form += 2 * beta / mu * w * dot(e, e) - w * dot(h - g, x1 - x - beta_bar * (h - g))
+        form -= (1 - mu / 10) * dot(g, x - beta_bar * g)
+        assert np.linalg.eigvalsh(form)[0] > -1e-9
+
+
+def test_the_linear_deterministic_slope_is_minus_two_minus_two_nu_over_mu():
+    """The expansion in docs/rates.md: with x = c·z/t, a step matches to leading order if c = 1/(2βG)."""
+    small, mu, nu, beta, G, c = sympy.symbols("small mu nu beta G c", positive=True)
+    t = 1 / small
+    eta = Parameters(1, mu, t / mu, nu, beta).eta(0)
+    x = c / t
+    z_next, x_next = 1 - nu * eta * G * x, x + (1 - x) / t - eta * G * x
+    mismatch = sympy.series(x_next - c * z_next / (t + mu), small, 0, 2).removeO()
+    [slow] = sympy.solve(mismatch, c)
+    assert slow == 1 / (2 * beta * G)
+    assert sympy.series(z_next.subs(c, slow), small, 0, 2).removeO() == 1 - nu * small
+
+
+def test_the_command_selects_claims_and_writes_json(vfosa_cli):
+    run = vfosa_cli("prove", "lemma3.sign-as-printed", "--json")
+    assert run.code == 0
+    assert [(c["id"], c["statement"], c["status"]) for c in run.json["claims"]] == [
+        ("lemma3.sign-as-printed", "Lemma 3", "refuted"),
+        ("lemma3.sign", "Lemma 3", "proved"),
+    ]
+    unknown = vfosa_cli("prove", "lemma3.sgn")
+    assert unknown.code == 2 and "Did you mean 'lemma3.sign'" in unknown.err
+    assert Fraction(len(prove("Lemma 7")), len(CLAIMS)) < Fraction(1, 10)

@@ -1,0 +1,100 @@
+"""An outside check: the exact worst case of the deterministic methods, by performance estimation."""
+
+import math
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from types import SimpleNamespace
+from typing import Any
+
+from vfosa import formulas
+from vfosa.estimators import Draw
+from vfosa.methods import METHODS
+from vfosa.methods.parameters import Parameters
+from vfosa.problems import Constants
+from vfosa.schedules import make_schedule
+from vfosa.support.validation import InputError
+from vfosa_theory.results import Check, Curve, Plot, verdict
+
+LONGEST = 25
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    method: str
+    K: int
+    value: float
+    """The largest squared residual over all F and T of the class, for Ψ₀² = 1; NaN if the solver failed."""
+    bound: float
+
+
+def worst_case(method: str, K: int, L: float, rho: float, p: Parameters) -> WorstCase:
+    """Run the solver's own step on PEPit's symbolic points, and solve the semidefinite program."""
+    try:
+        from cvxpy.error import SolverError
+        from PEPit import PEP, Expression, Point, operators
+        from PEPit.primitive_steps import proximal_step
+    except ImportError:
+        raise InputError("this needs the pep extra: run pip install '.[pep]' in a clone of vfosa") from None
+
+    problem = PEP()
+    F = problem.declare_function(operators.CocoerciveOperator, beta=1 / L)
+    if rho:
+        T = problem.declare_function(operators.NegativelyComonotoneOperator, rho=rho)
+    else:
+        T = problem.declare_function(operators.MonotoneOperator)
+
+    def J(v: Any, step: float) -> Any:
+        # Resolving one input twice would make the program degenerate.
+        key = frozenset(v.decomposition_dict.items())
+        if key not in resolved:
+            resolved[key] = proximal_step(v, T, step)[0]
+        return resolved[key]
+
+    def residual(state: Any) -> Any:
+        if method == "fbs":
+            return (state.x - J(state.x - p.lam * F.gradient(state.x), p.lam)) / p.lam
+        return F.gradient(state.x) + (state.u - state.x) / p.lam
+
+    resolved: dict[Any, Any] = {}
+    solution, start = Point(), problem.set_initial_point()
+    T.add_point((solution, -F.gradient(solution), Expression()))
+    target = solution if method == "fbs" else solution - p.lam * F.gradient(solution)
+    exact = SimpleNamespace(estimate=lambda _, k, x, previous, draw: SimpleNamespace(value=F.gradient(x)))
+    kind: Any = METHODS[method]
+    solver = kind(None, J, exact, p)
+    states = list(solver.iterate(solver.start(start), [Draw()] * K))
+    first, last = states[0], states[-1]
+
+    energy = formulas.Psi0_squared(p.mu, p.r, p.beta, residual(first) ** 2, (start - target) ** 2)
+    problem.set_initial_condition(energy <= 1)
+    bound = formulas.residual_bound(K, p.mu, p.r, 1.0)
+    ratio = None
+    problem.set_performance_metric(residual(last) ** 2 / bound)
+    with warnings.catch_warnings(), suppress(SolverError):
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        ratio = problem.solve(verbose=0, solver="CLARABEL")
+    return WorstCase(method, K, math.nan if ratio is None else float(ratio) * bound, bound)
+
+
+def pep_check(method: str, rho: Fraction, steps: int = 15, beta_factor: int = 1) -> Check:
+    """Compare the worst case with the bound for K = 1, …, ``steps``, at L = 1 on the certified schedule."""
+    p = make_schedule("certified", "exact", Constants.read(1, rho, 1), {}).parameters.rounded()
+    p = replace(p, beta=beta_factor * p.beta)
+    cases = [worst_case(method, K, 1, float(rho), p) for K in range(1, steps + 1)]
+    ratios = [case.value / case.bound for case in cases]
+    status = verdict(any(ratio > 1 + 1e-4 for ratio in ratios), all(ratio < 1 - 1e-4 for ratio in ratios))
+    plot = Plot("pep", "PEPit's worst case as a share of Theorem 12's bound", "K", "worst case / bound", log_x=False)
+    Ks = [case.K for case in cases]
+    return Check(
+        f"pep.{method}.rho-{float(rho):g}",
+        status,
+        "numerical, over the whole class of operators",
+        f"For K ≤ {steps} the worst case is {min(ratios):.1%} to {max(ratios):.1%} of the bound.",
+        {"ratios": ratios},
+        (
+            Curve(plot, f"{method}, Lρ = {float(rho):g}", Ks, ratios),
+            Curve(plot, "bound", Ks, [1.0] * steps, kind="bound"),
+        ),
+    )

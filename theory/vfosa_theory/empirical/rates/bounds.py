@@ -1,0 +1,152 @@
+"""The O(1/k²) statements of Theorems 12 and 25 against a sample: the bound, the sums, the descent."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vfosa import formulas
+from vfosa.guarantee.bound import noise_energy
+from vfosa.support.arrays import Array, blocks, squared_norm
+from vfosa_theory.empirical.confidence import half_width, lower_bound, upper_bound, with_stale_paths
+from vfosa_theory.empirical.rates.setup import Experiment
+from vfosa_theory.empirical.rates.simulation import Sample
+from vfosa_theory.results import Check, Curve, Plot, verdict
+
+ROUND_OFF = 1e-7
+FEWEST_GROUPS = 16
+METHOD_NAMES = {"fbs": "VFOSA+", "bfs": "VFOSA−"}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A sample, with the share ``level`` of false alarms that each check of it may spend."""
+
+    experiment: Experiment
+    sample: Sample
+    level: float
+
+    @property
+    def kind(self) -> str:
+        return "exact on this instance" if self.experiment.deterministic else f"statistical, level {self.level:.1g}"
+
+    @property
+    def label(self) -> str:
+        return self.experiment.schedule.estimator.name
+
+    @property
+    def enough(self) -> bool:
+        """Whether there are enough replicates to trust an approximate upper bound."""
+        return self.experiment.deterministic or len(self.sample.residual) >= FEWEST_GROUPS
+
+    def plot(self, kind: str, title: str, y_label: str) -> Plot:
+        instance, method = self.experiment.instance.name, self.experiment.method_name
+        return Plot(f"{kind}.{instance}.{method}", f"{METHOD_NAMES[method]} on {instance}: {title}", "k", y_label)
+
+    @property
+    def residual_plot(self) -> Plot:
+        residual = r"G_\lambda x^k" if self.experiment.method_name == "fbs" else r"Fx^k + \xi^k"
+        return self.plot("residual", "residual and bound", rf"$\mathbb{{E}}\|{residual}\|^2$")
+
+    def band(self, values: Array) -> tuple[Array, Array, Array]:
+        """The mean of each column, and a band that holds for all columns at once. Overflow gives infinity."""
+        flat = np.nan_to_num(values.reshape(len(values), -1), nan=1e200, posinf=1e200).clip(max=1e200)
+        low = high = mean = flat.mean(axis=0)
+        if not self.experiment.deterministic:
+            level, parts = self.level / (2 * flat.shape[1]), list(blocks(flat.shape[1], len(flat), 2**15))
+            low, high = (
+                np.concatenate([bound(flat[:, part], level) for part in parts]) for bound in (lower_bound, upper_bound)
+            )
+        return mean.reshape(values.shape[1:]), low.reshape(values.shape[1:]), high.reshape(values.shape[1:])
+
+    @cached_property
+    def residual_band(self) -> tuple[Array, Array, Array]:
+        (mean, low, high), experiment = self.band(self.sample.residual), self.experiment
+        if experiment.deterministic:
+            return mean, low, high
+        kappa, n = experiment.schedule.estimator.kappa, experiment.instance.problem.F.n
+        return mean, low, with_stale_paths(high, np.array([float(kappa(k, n)) for k in range(len(high))]))
+
+    @cached_property
+    def energy(self) -> Array:
+        """Ψ₀² + E₀² + B_{K−1} for K = 0, …, steps + 1."""
+        experiment, F = self.experiment, self.experiment.instance.problem.F
+        p, distance2 = (
+            experiment.schedule.parameters.rounded(),
+            squared_norm(experiment.instance.x0 - experiment.target),
+        )
+        start = formulas.Psi0_squared(p.mu, p.r, p.beta, self.sample.residual[0, 0], distance2)
+        variance = self.sample.variance if np.isinf(F.variance) else F.variance
+        return np.asarray(start + noise_energy(experiment.schedule, F.n, variance, experiment.steps + 1))
+
+    @cached_property
+    def bound(self) -> Array:
+        p = self.experiment.schedule.parameters.rounded()
+        return np.asarray(formulas.residual_bound(np.arange(self.experiment.steps + 1), p.mu, p.r, self.energy[:-1]))
+
+
+def bound_check(evidence: Evidence) -> Check:
+    experiment, bound, (mean, low, high) = evidence.experiment, evidence.bound, evidence.residual_band
+    ratio, broken = float((mean / bound).max()), np.flatnonzero(low > bound)
+    status = verdict(broken.size, evidence.enough and (high <= bound).all())
+    message = f"For all k ≤ {experiment.steps:,} the mean squared residual is at most {100 * ratio:.3g}% of the bound."
+    if broken.size:
+        message = f"The bound is broken from k = {broken[0]:,}, by a factor of up to {ratio:.3g}."
+    elif status == "inconclusive":
+        message += " The confidence band is too wide to confirm it; more replicates are needed."
+    if evidence.sample.variance:
+        message += " F has no global σ, so the largest variance seen on the paths stands for it."
+    if not experiment.decision.holds:
+        message += " The theorem does not cover this schedule, so the bound is only a yardstick."
+    plot, ks = evidence.residual_plot, experiment.checkpoints[1:]
+    curves = (
+        Curve(plot, evidence.label, ks, mean[ks], low[ks], high[ks]),
+        Curve(plot, evidence.label, ks, bound[ks], kind="bound"),
+    )
+    figures = {"max_bound_ratio": ratio, "first_k": int(broken[0]) if broken.size else None}
+    return Check(f"rates.{experiment.name}.bound", status, evidence.kind, message, figures, curves)
+
+
+def sums_check(evidence: Evidence) -> Check:
+    experiment = evidence.experiment
+    p, beta_bar = experiment.schedule.parameters, experiment.decision.beta_bar
+    surplus = (2 - p.mu) * beta_bar - (2 + p.mu) * p.beta
+    factors = [
+        2,
+        float(2 / p.mu),
+        float((2 - p.mu) * p.beta / (p.mu**2 * surplus)) if surplus > 0 else np.inf,
+    ]
+    limits = evidence.energy[experiment.checkpoints + 1, None] * factors
+    mean, low, high = evidence.band(evidence.sample.sums)
+    shares = (mean / limits).max(axis=0)
+    status = verdict((low > limits).any(), evidence.enough and (high <= limits).all())
+    message = f"The three sums reach {', '.join(f'{100 * share:.2g}%' for share in shares)} of their bounds."
+    return Check(f"rates.{experiment.name}.sums", status, evidence.kind, message, {"shares": shares.tolist()})
+
+
+def descent_check(evidence: Evidence) -> Check:
+    """Lemma 9 holds path by path. P_k falls only in expectation, up to the terms of B_K."""
+    experiment, sample = evidence.experiment, evidence.sample
+    allowed = float(experiment.schedule.parameters.beta) * np.diff(evidence.energy[experiment.octaves])
+    with np.errstate(all="ignore"):
+        rises = (np.diff(sample.potential, axis=1) - allowed) / sample.potential[0, 0]
+        mean = rises.mean(axis=0)
+        width = 0 if experiment.deterministic else half_width(rises, evidence.level / len(mean))
+        pathwise = sample.slack >= -ROUND_OFF
+        status = verdict(
+            not pathwise or (mean - width > ROUND_OFF).any(),
+            evidence.enough and (mean + width <= ROUND_OFF).all(),
+        )
+        left = float(sample.potential[:, -1].mean() / sample.potential[0, 0])
+    message = (
+        f"The pathwise descent {'holds' if pathwise else 'FAILS'} at the checkpoints. E P_k "
+        f"{'falls' if (mean <= ROUND_OFF).all() else 'does not fall'} over every octave, net of B_K, "
+        f"and ends at {left:.2g} of P₀."
+    )
+    return Check(
+        f"rates.{experiment.name}.descent",
+        status,
+        evidence.kind,
+        message,
+        {"slack": sample.slack, "left": left},
+    )

@@ -1,0 +1,1 @@
+"""What is proved: a small kernel, the paper's claims on it, and the ledger of their statuses."""
