@@ -15,7 +15,8 @@ import typer
 import vfosa
 import vfosa_gate
 import vfosa_theory
-from vfosa_reports.cli import app, main
+from vfosa_reports.cli import main
+from vfosa_reports.cli.program import app
 
 STORED = Path(__file__).parent / "stored"
 PARTS = ("operators", "resolvents", "estimators", "instances", "data", "baselines")

@@ -12,8 +12,7 @@ from vfosa import instances
 from vfosa.guarantee import decide
 from vfosa.problems import Constants
 from vfosa.schedules import make_schedule
-from vfosa_theory.empirical import rates
-from vfosa_theory.empirical.rates import calibration, complexity
+from vfosa_theory.empirical.rates import calibration, complexity, harness
 from vfosa_theory.empirical.rates.setup import Experiment, harness_schedule
 from vfosa_theory.empirical.vr import cases
 from vfosa_theory.results import Check, control, verdict, worst
@@ -83,7 +82,7 @@ def _until_clear(attempt: Callable[[int, float], list[Check]], level: float) -> 
 def _rates(name: str, method: str, estimator: str, level: float, replicates: int, **settings: Any) -> list[Check]:
     def attempt(factor: int, share: float) -> list[Check]:
         experiment = Experiment.named(name, method, estimator, replicates=factor * replicates, **settings)
-        return rates.check_rates(experiment, share).checks
+        return harness.check_rates(experiment, share).checks
 
     return _until_clear(attempt, level)
 
@@ -154,7 +153,7 @@ def parts(seed: int, full: bool) -> dict[str, Part]:
         found[f"rates.affine.{method}.storm"] = partial(
             _storm, method, each, replicates=64, steps=4000 if full else 2000, seed=seed
         )
-    found |= rates.controls(seed, each)
+    found |= harness.controls(seed, each)
 
     trials = 400 if full else 60
     for estimator, method in (("sarah", "fbs"), ("hsgd", "bfs"), ("sarah", "bfs"), ("hsgd", "fbs"))[: 4 if full else 2]:

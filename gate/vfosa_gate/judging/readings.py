@@ -10,7 +10,7 @@ from vfosa import formulas, operators, resolvents
 from vfosa.estimators import Batch, Estimator
 from vfosa.methods import METHODS, Method, State
 from vfosa.methods.parameters import Parameters
-from vfosa.schedules import ESTIMATORS
+from vfosa.schedules.base import ESTIMATORS
 from vfosa.support.arrays import Array
 from vfosa_gate.cases.problems import MIXTURE, Case
 

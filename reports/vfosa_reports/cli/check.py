@@ -60,7 +60,7 @@ def check(
     from vfosa.estimators import Growing
     from vfosa.schedules import plans
     from vfosa_reports.report import output
-    from vfosa_theory.conditions import check as checking
+    from vfosa_theory import check as decide
 
     settings: dict[str, Any] = ({} if file is None else plans.read_settings(file)) | flags
     if "mu" in flags and "nu" not in flags:
@@ -71,7 +71,7 @@ def check(
             raise InputError(f"--growth needs --{grown.replace('_', '-')}")
         power: Any = growth
         settings[grown] = Growing(settings[grown], power)
-    checked = checking.check(**settings)
+    checked = decide(**settings)
     if json:
         output.print_json(_document(checked))
     else:

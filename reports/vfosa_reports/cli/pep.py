@@ -20,7 +20,7 @@ def pep(
     """Compare PEPit's worst case of the deterministic methods with the bound. Needs the pep extra."""
     from vfosa.methods import METHODS
     from vfosa.support.validation import in_range, whole
-    from vfosa_reports.report import Report, open_folder
+    from vfosa_reports.report.document import Report, open_folder
     from vfosa_theory.empirical.pep import LONGEST, pep_check
 
     modulus, K, workers = (

@@ -37,13 +37,13 @@ def plan(
     from vfosa import InputError
     from vfosa.schedules.plans import schedule_settings
     from vfosa_reports.report import output
-    from vfosa_theory.conditions import planning
+    from vfosa_theory import plan as make_plan
 
     if out is not None and out.is_file():
         with out.open("rb") as existing:
             if (head := existing.read(100)) and b"vfosa-plan" not in head:
                 raise InputError(f"{out} exists and is not a plan, so it is left alone")
-    made = planning.plan(**arguments)
+    made = make_plan(**arguments)
     if out is not None:
         output.write_atomically(out, made.text(toml=out.suffix.lower() == ".toml"))
     if json:

@@ -44,9 +44,9 @@ def rates(
         if value is not None and key not in ("jobs", "scheduler", "out", "json")
     }
 
-    from vfosa_reports.report import Report, open_folder
+    from vfosa_reports.report.document import Report, open_folder
     from vfosa_reports.report.output import describe_schedule
-    from vfosa_theory.empirical.rates import check_rates
+    from vfosa_theory.empirical.rates.harness import check_rates
     from vfosa_theory.empirical.rates.setup import Experiment
     from vfosa_theory.suite import FALSE_ALARM
 

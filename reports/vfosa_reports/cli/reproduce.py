@@ -42,7 +42,7 @@ def reproduce(
     }
 
     from vfosa.support.validation import InputError, one_of, whole
-    from vfosa_reports.report import open_folder
+    from vfosa_reports.report.document import open_folder
     from vfosa_reports.reproduce import datasets, logistic, policeman, running
 
     game = one_of("EXPERIMENT", experiment, ("logistic", "policeman")) == "policeman"

@@ -51,6 +51,7 @@ def solve(
     settings = options.overrides(locals())
 
     import vfosa
+    from vfosa.data.loading import load_and_describe
     from vfosa.support.validation import whole
     from vfosa_reports.report import output
     from vfosa_reports.reproduce import classification
@@ -61,7 +62,7 @@ def solve(
     if float32 and problem == "logistic":
         raise vfosa.InputError("--float32 is for --problem robust-logistic, whose tensor of features it halves")
     chosen = schedule if plan is None else vfosa.read_plan(plan)
-    X, y, read_as = vfosa.data.load_and_describe(file, label, width)
+    X, y, read_as = load_and_describe(file, label, width)
     model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0), float32)
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)

@@ -22,7 +22,8 @@ def verify(
 ) -> None:
     """Check the derivations, the conditions, the VR property and the rates, and write a report."""
     from vfosa.support.validation import whole
-    from vfosa_reports.report import Report, open_folder, resume
+    from vfosa_reports.report import resume
+    from vfosa_reports.report.document import Report, open_folder
     from vfosa_theory import suite
 
     number, workers = whole("seed", seed, 0), options.workers(jobs, scheduler)

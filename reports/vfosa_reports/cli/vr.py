@@ -17,7 +17,7 @@ def vr(
 ) -> None:
     """Test the variance-reduction property (Definition 4). With no estimator named, test all, and the controls."""
     from vfosa.support.validation import whole
-    from vfosa_reports.report import Report, open_folder
+    from vfosa_reports.report.document import Report, open_folder
     from vfosa_theory.empirical.vr import cases
     from vfosa_theory.suite import FALSE_ALARM
 

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from vfosa.support.memory import available_bytes, require_memory
-from vfosa_reports.report import Report, resume
+from vfosa_reports.report import resume
+from vfosa_reports.report.document import Report
 from vfosa_reports.report.folder import Folder
 from vfosa_reports.report.sections import Section
 from vfosa_reports.reproduce.logistic import Logistic

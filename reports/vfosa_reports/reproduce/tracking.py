@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from vfosa import Problem, Progress, baselines
+from vfosa import Problem, Progress
+from vfosa.baselines import catalogue
 from vfosa.methods import METHODS, Iteration
 from vfosa.schedules import make_schedule
 from vfosa.solving.driver import Limits, drive
@@ -32,7 +33,7 @@ def contestant(name: str, problem: Problem, lam: float, step: float | None = Non
     """``name`` is a competitor, or a method and an estimator such as fbs-sarah. ``step`` is for competitors."""
     method, _, estimator = name.partition("-")
     if method not in METHODS:
-        return baselines.build(name, problem, lam=lam, step=step, **sampling)
+        return catalogue.build(name, problem, lam=lam, step=step, **sampling)
     return build_method(method, problem, make_schedule("paper", estimator, problem.constants, {"lam": lam, **sampling}))
 
 

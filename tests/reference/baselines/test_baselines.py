@@ -5,6 +5,7 @@ import pytest
 
 import vfosa
 from vfosa import InputError, Problem, baselines, operators, resolvents
+from vfosa.baselines import catalogue
 from vfosa.estimators import Batch, Draw
 
 rng = np.random.default_rng(0)
@@ -75,7 +76,7 @@ def test_stochastic_halpern_reaches_its_target_in_the_expectation_setting():
 )
 def test_three_steps_by_hand(name, iterates, calls):
     problem = Problem(operators.Affine(np.reshape([1, 2, 6], (3, 1, 1))))
-    method = baselines.build(name, problem, step=0.1, **({} if name in ("og", "fkm") else {"prob": 0.5}))
+    method = catalogue.build(name, problem, step=0.1, **({} if name in ("og", "fkm") else {"prob": 0.5}))
     draws = [Draw(), Draw(np.array([False]), Batch.of([2])), Draw(np.array([True]), Batch.of([0]))]
     states = list(method.iterate(method.start(np.ones((1, 1))), draws))
     assert [state.x.item() for state in states[1:]] == pytest.approx(iterates)
@@ -86,7 +87,7 @@ def test_three_steps_by_hand(name, iterates, calls):
 def test_oracle_calls_are_the_evaluations_made(name):
     made = []
     F = operators.Function(lambda x, i: made.append(i) or (1 + i / 30) * x, dim=2, L=2, n=30)
-    method = baselines.build(name, Problem(F))
+    method = catalogue.build(name, Problem(F))
     *_, state = islice(method.iterate(method.start(np.ones((1, 2))), method.draws(np.random.default_rng(0), 1)), 40)
     # VFKM's second difference evaluates F(x^k, S) again, which the count leaves out as any implementation could.
     assert state.calls[0] == len(made) - (38 * method.estimator.batch(1) if name == "vfkm" else 0)
@@ -101,7 +102,7 @@ def test_bad_settings():
 
 def test_vfkm_by_hand():
     """As above, with β = 1/10 and r = 20. At k = 1, V = (20/21)(3 − 6) + 6x¹ − 6/21."""
-    method = baselines.build("vfkm", Problem(operators.Affine(np.reshape([1, 2, 6], (3, 1, 1)))), step=0.1)
+    method = catalogue.build("vfkm", Problem(operators.Affine(np.reshape([1, 2, 6], (3, 1, 1)))), step=0.1)
     *_, first, second = method.iterate(method.start(np.ones((1, 1))), [Draw(), Draw(np.array([False]), Batch.of([2]))])
     x1 = 1 - 0.2 * 20 / 22 * 3
     x2 = x1 + (x1 - 1) / 23 - 0.2 * 21 / 23 * (-60 / 21 + 6 * x1 - 6 / 21)

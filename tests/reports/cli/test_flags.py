@@ -8,7 +8,7 @@ import pytest
 import typer
 
 import vfosa
-from vfosa_reports.cli import app
+from vfosa_reports.cli.program import app
 
 COMMANDS = typer.main.get_command(app).commands
 VALID = {

@@ -6,7 +6,8 @@ from functools import partial
 import pytest
 
 from vfosa import InputError
-from vfosa_reports.report import Report, open_folder, resume
+from vfosa_reports.report import resume
+from vfosa_reports.report.document import Report, open_folder
 from vfosa_reports.report.folder import MANIFEST, Folder
 from vfosa_theory import suite
 from vfosa_theory.empirical.workers import Workers

@@ -7,9 +7,8 @@ import pytest
 from scipy import stats
 
 from vfosa.estimators import Draw
-from vfosa_theory.empirical import rates
 from vfosa_theory.empirical.confidence import lower_bound, upper_bound
-from vfosa_theory.empirical.rates import calibration, complexity
+from vfosa_theory.empirical.rates import calibration, complexity, harness
 from vfosa_theory.empirical.rates.asymptotics import fit_slope
 from vfosa_theory.empirical.rates.bounds import Evidence, bound_check, descent_check
 from vfosa_theory.empirical.rates.setup import Experiment
@@ -23,7 +22,7 @@ named = partial(Experiment.named, replicates=32, steps=600, seed=0, dim=4)
 
 
 def statuses(experiment):
-    return {check.id.rpartition(".")[2]: check.status for check in rates.check_rates(experiment, 1e-3).checks}
+    return {check.id.rpartition(".")[2]: check.status for check in harness.check_rates(experiment, 1e-3).checks}
 
 
 @pytest.mark.parametrize("distribution", [stats.expon(), stats.pareto(1.1), stats.bernoulli(0.02), stats.lognorm(3)])
@@ -102,14 +101,14 @@ def test_short_runs_and_few_replicates_are_inconclusive():
 
 
 def test_the_slope_follows_nu_over_mu():
-    assert rates.check_rates(named("affine", "fbs", "exact", steps=3000, nu="1/8"), 1e-3).fit.slope == pytest.approx(
+    assert harness.check_rates(named("affine", "fbs", "exact", steps=3000, nu="1/8"), 1e-3).fit.slope == pytest.approx(
         -2.5, abs=0.02
     )
 
 
-@pytest.mark.parametrize("name", rates.controls(0, 1e-4))
+@pytest.mark.parametrize("name", harness.controls(0, 1e-4))
 def test_negative_controls_fail_every_check_they_meet(name):
-    assert all(check.passed for check in rates.controls(3, 1e-4)[name]())
+    assert all(check.passed for check in harness.controls(3, 1e-4)[name]())
 
 
 def test_the_pathwise_descent_sees_a_wrong_nu_that_the_bound_misses():

@@ -15,7 +15,8 @@ from vfosa.methods.parameters import Parameters
 from vfosa_reports.report import ledger_pages
 from vfosa_theory.proofs.kernel import Equal, Witness
 from vfosa_theory.proofs.ledger import prove
-from vfosa_theory.proofs.paper import CLAIMS, Claim
+from vfosa_theory.proofs.paper.contents import all_claims
+from vfosa_theory.proofs.paper.registry import Claim
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -152,4 +153,4 @@ def test_the_command_selects_claims_and_writes_json(vfosa_cli):
     ]
     unknown = vfosa_cli("prove", "lemma3.sgn")
     assert unknown.code == 2 and "Did you mean 'lemma3.sign'" in unknown.err
-    assert Fraction(len(prove("Lemma 7")), len(CLAIMS)) < Fraction(1, 10)
+    assert Fraction(len(prove("Lemma 7")), len(all_claims())) < Fraction(1, 10)

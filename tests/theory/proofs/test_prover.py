@@ -96,9 +96,11 @@ def test_every_sign_that_a_polynomial_takes_is_among_those_reported(coefficients
 
 def test_the_ledgers_vector_proofs_fail_when_one_coefficient_is_nudged():
     """Adding a cross term with a fresh vector makes any of them false."""
-    from vfosa_theory.proofs.paper import CLAIMS
+    from vfosa_theory.proofs.paper.contents import all_claims
 
-    steps = [s for c in CLAIMS.values() if c.argument for s in c.argument() if isinstance(s, Follows) and s.vectors]
+    steps = [
+        s for c in all_claims().values() if c.argument for s in c.argument() if isinstance(s, Follows) and s.vectors
+    ]
     assert len(steps) > 30
     fresh = sympy.Symbol("fresh")
     for step in random.Random(0).sample(steps, 12):

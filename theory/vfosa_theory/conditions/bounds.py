@@ -10,7 +10,8 @@ from vfosa.estimators.sequences import Growing
 from vfosa.guarantee.bound import least_Gammas, noise_energy
 from vfosa.guarantee.gamma import LONGEST_HEAD
 from vfosa.problems import Constants
-from vfosa.schedules import ESTIMATORS, Schedule
+from vfosa.schedules import Schedule
+from vfosa.schedules.base import ESTIMATORS
 from vfosa.support.arrays import Real
 from vfosa.support.validation import InputError
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from vfosa.support.validation import InputError, one_of
-from vfosa_theory.proofs.kernel import Witness
-from vfosa_theory.proofs.paper import CLAIMS, Claim
+from vfosa_theory.proofs.paper.contents import all_claims
+from vfosa_theory.proofs.paper.registry import Claim
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Entry:
         return self.status == self.claim.recorded
 
 
-def select(names: Iterable[str], claims: Mapping[str, Claim] = CLAIMS) -> list[str]:
+def select(names: Iterable[str], claims: Mapping[str, Claim]) -> list[str]:
     """The ids that ``names`` stand for: an id, the part before its dot, or a statement like "Lemma 3"."""
     chosen: list[str] = []
     for name in names:
@@ -44,8 +44,9 @@ def select(names: Iterable[str], claims: Mapping[str, Claim] = CLAIMS) -> list[s
     return chosen
 
 
-def prove(*names: str, claims: Mapping[str, Claim] = CLAIMS) -> list[Entry]:
+def prove(*names: str, claims: Mapping[str, Claim] | None = None) -> list[Entry]:
     """Check the named claims, by default all, together with what they rest on and their repairs."""
+    claims = all_claims() if claims is None else claims
     entries: dict[str, Entry] = {}
 
     def visit(id: str, path: tuple[str, ...]) -> Entry:
@@ -67,6 +68,8 @@ def prove(*names: str, claims: Mapping[str, Claim] = CLAIMS) -> list[Entry]:
 
 def _judge(claim: Claim, supports: list[Entry], repair: Entry | None) -> tuple[str, str]:
     """The status and its evidence. Whatever falls short of a proof or a refutation is open."""
+    from vfosa_theory.proofs.kernel import Witness
+
     for support in supports:
         if support.status not in ("proved", "cited"):
             return "open", f"It rests on {support.claim.id}, which is {support.status}."

@@ -7,7 +7,7 @@ from typing import Any
 
 from vfosa import Problem, instances
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact, Growing
-from vfosa.schedules import ESTIMATORS
+from vfosa.schedules.base import ESTIMATORS
 from vfosa.support.validation import InputError, one_of
 from vfosa_theory.empirical.controls import MiniBatch, overstated
 from vfosa_theory.empirical.vr.harness import check_vr, small_sum

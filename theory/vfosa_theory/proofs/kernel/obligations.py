@@ -6,20 +6,20 @@ from typing import Any, Protocol
 
 import sympy
 
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel.signs import Region, SignProver
+from vfosa_theory.proofs.kernel.terms import Expr
 
 
 class Obligation(Protocol):
     def failure(self) -> str | None: ...
 
 
-def _refuse_floats(*expressions: Real) -> None:
+def _refuse_floats(*expressions: Expr) -> None:
     if any(sympy.sympify(expression).has(sympy.Float) for expression in expressions):
         raise ValueError("a proof cannot use floating-point numbers")
 
 
-def _undefined(prover: SignProver, *expressions: Real) -> str | None:
+def _undefined(prover: SignProver, *expressions: Expr) -> str | None:
     """Name a denominator that may vanish in the region."""
     powers = {power for expression in expressions for power in sympy.sympify(expression).atoms(sympy.Pow)}
     for power in powers:
@@ -32,8 +32,8 @@ def _undefined(prover: SignProver, *expressions: Real) -> str | None:
 class Equal:
     """Two rational functions are the same."""
 
-    left: Real
-    right: Real
+    left: Expr
+    right: Expr
 
     def failure(self) -> str | None:
         difference = sympy.sympify(self.left - self.right)
@@ -46,8 +46,8 @@ class Equal:
 class AtMost:
     """small ≤ large, or small < large if ``strict``, everywhere in the region."""
 
-    small: Real
-    large: Real
+    small: Expr
+    large: Expr
     region: Region
     strict: bool = False
 
@@ -70,14 +70,14 @@ class Follows:
     written as a sum of squares, one for each vector in order.
     """
 
-    goal: Real
+    goal: Expr
     region: Region
     vectors: Sequence[Any] = ()
     amounts: Sequence[Any] = ()
     free: Sequence[Any] = ()
-    given: Sequence[tuple[Real, Real]] = ()
-    zero: Sequence[tuple[Real, Real]] = ()
-    squares: Sequence[tuple[Real, Real]] = ()
+    given: Sequence[tuple[Expr, Expr]] = ()
+    zero: Sequence[tuple[Expr, Expr]] = ()
+    squares: Sequence[tuple[Expr, Expr]] = ()
     """Pairs of a weight and a vector whose squared norm is taken off first."""
 
     def failure(self) -> str | None:
@@ -126,14 +126,14 @@ class Witness:
     """
 
     setting: str
-    left: Real
+    left: Expr
     relation: str
-    right: Real
-    point: dict[Any, Real] = field(default_factory=dict)
+    right: Expr
+    point: dict[Any, Expr] = field(default_factory=dict)
     region: Region = ()
     premises: Sequence[Any] = ()
 
-    def _at_point(self, expression: Real) -> Any:
+    def _at_point(self, expression: Expr) -> Any:
         return sympy.sympify(expression).xreplace({key: sympy.sympify(value) for key, value in self.point.items()})
 
     def failure(self) -> str | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from vfosa.support.arrays import Real
+from vfosa_theory.proofs.kernel.terms import Expr
 
 Signs = frozenset[int]
 UNKNOWN: Signs = frozenset({-1, 0, 1})
@@ -22,11 +22,11 @@ class Range:
     """``symbol`` lies between ``low`` and ``high``, or above ``low`` if there is no ``high``."""
 
     symbol: Any
-    low: Real
-    high: Real = None
+    low: Expr
+    high: Expr = None
     ends: str = "()"
 
-    def contains(self, point: dict[Any, Real]) -> bool:
+    def contains(self, point: dict[Any, Expr]) -> bool:
         value, low = point[self.symbol], sympy.sympify(self.low).subs(point)
         if not (value >= low if self.ends[0] == "[" else value > low):
             return False
@@ -52,7 +52,7 @@ class SignProver:
         self._cases = [self._substitutions(limits) for limits in region]
         self._known: dict[tuple[Any, int], Signs] = {}
 
-    def read(self, expression: Real) -> Any:
+    def read(self, expression: Expr) -> Any:
         """``expression`` as a ratio of polynomials in the region's variables."""
         expression = sympy.sympify(expression)
         if expression.has(sympy.Float):

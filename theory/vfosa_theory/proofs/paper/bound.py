@@ -8,8 +8,8 @@ import sympy
 
 from vfosa import formulas
 from vfosa.guarantee.gamma import backward, constant_kappa_gamma
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.lyapunov import residual_weight
 from vfosa_theory.proofs.paper.descent import P as GENERAL
 from vfosa_theory.proofs.paper.descent import anchor_coefficient, co_coercive, error, reserve
@@ -45,7 +45,7 @@ KAPPA = Range(kappa, 0, 1, "(]")
 PSI_BOUND = 2 * beta / mu * P.w(k + 1)
 
 
-def kappa_needed(k: Real, Gamma_before: Real, Gamma: Real) -> Real:
+def kappa_needed(k: Expr, Gamma_before: Expr, Gamma: Expr) -> Expr:
     """The right side of Theorem 12's condition on κ_k, as printed."""
     return 1 - Gamma_before * P.w(k - 1) / (Gamma * P.w(k)) + 5 * beta / (mu * Gamma)
 
@@ -170,7 +170,7 @@ def _() -> Steps:
     yield Witness("μ = 19/30, r = 5, β = 1, k = 0", 0, "≤", anchor_coefficient(P, k), point, theorem_region())
 
 
-def _one_step(now: Real, z: Real, index: Real) -> Follows:
+def _one_step(now: Expr, z: Expr, index: Expr) -> Follows:
     """``now`` − V_{k+1} covers the gain and the error. It is enough to use the least β̄ that β allows."""
     x_next, z_next = step(P, index, x, z, g + e)
     w_next, psi = P.w(index + 1), PSI_BOUND.subs(k, index)
@@ -267,7 +267,7 @@ def _() -> Steps:
     yield Follows(formulas.E0_squared(mu, r, beta, Gamma, noise), region, amounts=[noise])
 
 
-def _from_invariant(goal: Real, weight: Real, least_P: Real, largest_beta: bool = True) -> Follows:
+def _from_invariant(goal: Expr, weight: Expr, least_P: Expr, largest_beta: bool = True) -> Follows:
     region = (*theorem_region(), (at_least if largest_beta else Range)(beta_bar, least_beta_bar()))
     given = [(weight, beta * energy - least_P)]
     return Follows(goal, region, amounts=[residual2, Delta, change], free=[energy], given=given)

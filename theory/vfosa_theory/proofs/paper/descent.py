@@ -4,8 +4,8 @@ import sympy
 
 from vfosa import formulas
 from vfosa.methods.parameters import Parameters
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.lyapunov import Lyapunov
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
 from vfosa_theory.proofs.paper.symbols import (
@@ -46,7 +46,7 @@ reserve, error = sympy.symbols("reserve error")
 """Λ·E_{k+1}, the last term of Lemma 3 between x^{k+1} and x^k; and ‖F̃^k − Fx^k‖²."""
 
 
-def co_coercive(residual: Real, point: Real, constant: Real) -> Real:
+def co_coercive(residual: Expr, point: Expr, constant: Expr) -> Expr:
     return residual * point - constant * residual**2
 
 
@@ -60,7 +60,7 @@ def co_coercive(residual: Real, point: Real, constant: Real) -> Real:
 def _() -> Steps:
     F_tilde, w, calls = sympy.Symbol("F"), sympy.Symbol("w"), []
 
-    def J(v: Real, length: Real) -> Real:
+    def J(v: Expr, length: Expr) -> Expr:
         calls.append((v, length))
         return w
 
@@ -139,7 +139,7 @@ def _() -> Steps:
     )
 
 
-def anchor_coefficient(p: Parameters, k: Real) -> Real:
+def anchor_coefficient(p: Parameters, k: Expr) -> Expr:
     """The coefficient of ‖z^k − x*‖² in Lemma 10."""
     before, t = p.t(k - 1), p.t(k)
     top = (before - 1) * ((1 - p.mu - 2 * p.nu) * t + p.nu * (1 + p.mu)) + p.mu * (1 - p.mu) * (1 - p.nu)

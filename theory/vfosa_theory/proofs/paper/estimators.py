@@ -12,8 +12,8 @@ import sympy
 
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Exact
 from vfosa.estimators.saga import miss_bound
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Region, Witness
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
 from vfosa_theory.proofs.paper.symbols import at_least, e, positive, symbolic
 
@@ -90,7 +90,7 @@ def _() -> Steps:
     first = a**2 / b + Y**2 - (X + Y) ** 2
     yield Follows(first, positive(b), [X, Y, a], given=[(1, a**2 / b - X**2)], zero=[(-2, X * Y)])
     coin = Range(p, 0, 1, "(]")
-    cases: list[tuple[Real, Region]] = [
+    cases: list[tuple[Expr, Region]] = [
         (b, (coin, Range(b, 0))),
         (b - step, (coin, Range(b, 0), Range(step, 0, b))),
         (b + step, (*positive(b, step), Range(p, step / (b + step), 1, "(]"))),

@@ -14,8 +14,8 @@ from vfosa.estimators import HSGD
 from vfosa.estimators.sequences import HybridWeight
 from vfosa.schedules import corollaries
 from vfosa.schedules.corollaries import Loopless
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import AtMost, Equal, Range, Region, Witness
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.bound import PRICE, P, kappa_needed
 from vfosa_theory.proofs.paper.finite_sum import HALF, A, H, K, b, eps, loopless, meets_conditions, ratio
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
@@ -40,19 +40,19 @@ RUN = (Range(A, 0), Range(N, HORIZON, HORIZON + 1, "[]"))
 """N when K > 0. When K = 0 it may be larger, but then B is an empty sum."""
 
 
-def _share(energy: Real, size: Real, share: Real, region: Region) -> AtMost:
+def _share(energy: Expr, size: Expr, share: Expr, region: Region) -> AtMost:
     """A part of the energy that falls as 1/size takes at most ``share`` of ε² in Theorem 12's bound."""
     return AtMost(formulas.residual_bound(N - r + 1, mu, r, energy / size), share * eps**2, region)
 
 
-def _first_shares(noise: Real, size: Real, region: Region) -> Steps:
+def _first_shares(noise: Expr, size: Expr, region: Region) -> Steps:
     """Ψ₀² takes a quarter of ε², and so do E₀² and term 0 of B together."""
     any_K = (*region, Range(A, 0), at_least(N, HORIZON))
     yield _share(A**2 / 2, 1, Q(1, 4), any_K)
     yield _share(noise, size, Q(1, 4), any_K)
 
 
-def _start_noise(Gamma: Real) -> Real:
+def _start_noise(Gamma: Expr) -> Expr:
     return formulas.E0_squared(mu, r, beta, Gamma, 1) + formulas.B_term(0, mu, r, beta, Gamma, 1)
 
 
@@ -71,10 +71,10 @@ def _loopless_accuracy(speed: int) -> Steps:
         ),
     )
 
-    def cubic(N: Real) -> Real:
+    def cubic(N: Expr) -> Expr:
         return 5 * speed * mu * N**3 / 6
 
-    def quadratic(N: Real) -> Real:
+    def quadratic(N: Expr) -> Expr:
         return 5 * speed * mu * N**2 / (2 * eps)
 
     # By induction, terms 1, …, K − 1 of B sum to at most (cubic(N) + quadratic(N))/size.
@@ -91,7 +91,7 @@ def _loopless_accuracy(speed: int) -> Steps:
     yield _share(quadratic(N), second, Q(1, 4), (*region, *RUN))
 
 
-def _cubic_count(calls: Real, bound: Real) -> AtMost:
+def _cubic_count(calls: Expr, bound: Expr) -> AtMost:
     """``size`` is the constant c in a batch of at most c/ε³, and H bounds a harmonic sum over the K steps."""
     region = (Range(mu, 0), SMALL_EPS, *positive(A, ratio, size, H), Range(K, 0, HORIZON, "[]"))
     return AtMost(calls, bound / eps**3, region)
@@ -106,7 +106,7 @@ def _loopless_count(speed: int) -> Steps:
         yield AtMost(term, term.subs(eps, 1) / eps**3, (*positive(mu, r, A), SMALL_EPS))
 
 
-def _printed_accuracy(speed: int, c_n_terms: Sequence[Real]) -> Witness:
+def _printed_accuracy(speed: int, c_n_terms: Sequence[Expr]) -> Witness:
     """Theorem 12's bound, even with the smaller form of B_K, on the printed schedule."""
     m, start, accuracy, root = Fraction(1, 2), 10, Fraction(1, 100), Fraction(1, 7)
     mega = math.floor(max(Fraction(term.subs({mu: m, A: root, beta: 4})) for term in c_n_terms) / accuracy**3)
@@ -205,7 +205,7 @@ HSGD_REGION = (Range(mu, 0, Q(2, 3)), at_least(r, 5 + 1 / mu), Range(beta, 0), S
 WEIGHT = HybridWeight(eps, mu, r)
 
 
-def _hsgd_Gamma(k: Real) -> Real:
+def _hsgd_Gamma(k: Expr) -> Expr:
     return PRICE * P.w(k + 1) / (eps * P.w(k))
 
 

@@ -13,8 +13,8 @@ from vfosa import formulas
 from vfosa.estimators import SAGA, SARAH, SVRG
 from vfosa.schedules import corollaries
 from vfosa.schedules.corollaries import Loopless
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import AtMost, Equal, Range, Witness
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.bound import PRICE, Gamma, kappa_needed
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
 from vfosa_theory.proofs.paper.symbols import (
@@ -36,7 +36,7 @@ HALF = Q(1, 2)
 KINDS = {1: SARAH, 2: SVRG}
 
 
-def loopless(speed: int, prob: Real, mega: Real = None) -> Any:
+def loopless(speed: int, prob: Expr, mega: Expr = None) -> Any:
     """L-SARAH or L-SVRG with batch b and the default α."""
     return symbolic(KINDS[speed], batch=b, prob=prob, mega=mega, alpha=SVRG.alpha)
 
@@ -146,7 +146,7 @@ def _() -> Steps:
     yield from _loopless_count(2)
 
 
-def _printed_saga(c_b: Fraction) -> tuple[Any, dict[Any, Real], int]:
+def _printed_saga(c_b: Fraction) -> tuple[Any, dict[Any, Expr], int]:
     """Corollary 19's b_k for n = 10⁶, μ = Λ = 1/2 and r = 8, with its Γ and the β that gives ``c_b``."""
     size, last = 10**6, 4 * 100 + 1 + 2 - 8
     chosen = sympy.sympify((2 * c_b / 5) ** 2 / 4)

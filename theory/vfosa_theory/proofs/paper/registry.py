@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from vfosa_theory.proofs.kernel import Obligation
+if TYPE_CHECKING:
+    from vfosa_theory.proofs.kernel import Obligation
 
-Steps: TypeAlias = Iterable[Obligation]
+Steps: TypeAlias = Iterable["Obligation"]
 Argument: TypeAlias = Callable[[], Steps]
 
 

@@ -3,8 +3,8 @@
 import sympy
 
 from vfosa import formulas
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
 from vfosa_theory.proofs.paper.symbols import Q, at_least, g, lam, positive
 
@@ -14,7 +14,7 @@ d, f, u = sympy.symbols("d f u")
 REGION = (Range(L, 0), at_least(L_hat, L), Range(rho, 0, 1 / L_hat, "[)"), Range(lam, rho))
 
 
-def _co_hypomonotone(point: Real, element: Real) -> Real:
+def _co_hypomonotone(point: Expr, element: Expr) -> Expr:
     return element * point + rho * element**2
 
 
@@ -29,7 +29,7 @@ def _() -> Steps:
     yield Follows(u * d - (lam - rho) * u**2, REGION, [u, d], given=[(1, _co_hypomonotone(d - lam * u, u))])
 
 
-def _co_coercivity(in_T: Real, in_F: Real) -> Follows:
+def _co_coercivity(in_T: Expr, in_F: Expr) -> Follows:
     """The residual is g = f + u, where T is taken at ``in_T`` and F at ``in_F``."""
     goal = g * d - formulas.beta_bar(L_hat, rho, lam) * g**2 - formulas.Lambda(L, L_hat) * L * f * in_F
     given = [(1, _co_hypomonotone(in_T, g - f)), (L / L_hat, f * in_F - f**2 / L)]

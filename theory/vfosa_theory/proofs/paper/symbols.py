@@ -11,8 +11,8 @@ from vfosa.methods import METHODS
 from vfosa.methods.bfs import BackwardForwardState
 from vfosa.methods.fbs import ForwardBackwardState
 from vfosa.methods.parameters import Parameters
-from vfosa.support.arrays import Real
 from vfosa_theory.proofs.kernel import Range, Region
+from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.lyapunov import Lyapunov, theorem_s
 
 Q = sympy.Rational
@@ -25,7 +25,7 @@ def positive(*symbols: Any) -> Region:
     return tuple(Range(symbol, 0) for symbol in symbols)
 
 
-def at_least(symbol: Any, low: Real) -> Range:
+def at_least(symbol: Any, low: Expr) -> Range:
     return Range(symbol, low, ends="[)")
 
 
@@ -43,12 +43,12 @@ def theorem_region(first_k: int | None = 0, mu_range: Range | None = None) -> Re
     return (mu_range or Range(mu, 0, Q(2, 3)), at_least(r, formulas.least_r(mu)), Range(beta, 0), *steps)
 
 
-def least_beta_bar() -> Real:
+def least_beta_bar() -> Expr:
     """The least β̄ for which Theorem 12 allows β. Co-coercivity with a larger β̄ implies it with this one."""
     return beta / formulas.beta_max(1, mu)
 
 
-def run_step(name: str, p: Parameters, J: Any, F_tilde: Real, **iterates: Real) -> Any:
+def run_step(name: str, p: Parameters, J: Any, F_tilde: Expr, **iterates: Expr) -> Any:
     """The solver's own step of either method, on symbols."""
     estimator = SimpleNamespace(estimate=lambda *arguments: SimpleNamespace(value=F_tilde))
     method: Any = METHODS[name]
@@ -56,7 +56,7 @@ def run_step(name: str, p: Parameters, J: Any, F_tilde: Real, **iterates: Real) 
     return method(None, J, estimator, p).step(state(estimate=None, **iterates), Draw())
 
 
-def step(p: Parameters, k: Real, x: Real, z: Real, G_tilde: Real) -> tuple[Real, Real]:
+def step(p: Parameters, k: Expr, x: Expr, z: Expr, G_tilde: Expr) -> tuple[Expr, Expr]:
     """x^{k+1} and z^{k+1} from G̃^k. By claim lemma9.step they depend on F̃ and T only through G̃^k."""
     state = run_step("fbs", p, lambda v, lam: v, G_tilde, k=k, x=x, z=z)
     return state.x, state.z

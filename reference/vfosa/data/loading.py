@@ -1,0 +1,61 @@
+"""Reading data files, and preparing features as the paper does."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from vfosa.data.archive import parse_archive
+from vfosa.data.libsvm import WIDEST, is_libsvm, parse_libsvm
+from vfosa.data.table import parse_table
+from vfosa.support.arrays import Array
+from vfosa.support.memory import require_memory
+from vfosa.support.text import decode, read_bytes
+from vfosa.support.validation import InputError, finite_matrix, whole
+
+
+def load(path: str | PathLike[str], *, label: str | int | None = None, width: int | None = None) -> tuple[Any, Array]:
+    """Features and labels from a LIBSVM, CSV, TSV or .npz file, which is recognised by its content.
+
+    ``label`` is a table's label column, by name or by number from 1, or the array of labels in an archive.
+    ``width`` adds features that no row of a LIBSVM file uses.
+    """
+    return load_and_describe(path, label, width)[:2]
+
+
+def load_and_describe(path: str | PathLike[str], label: str | int | None, width: Any) -> tuple[Any, Array, str]:
+    """As `load`, and in words how the file was read."""
+    width = None if width is None else whole("width", width, 1, WIDEST)
+    content = read_bytes(Path(path))
+    if content.startswith(b"PK\x03\x04"):
+        X, y, found = *parse_archive(content, path, label), "a NumPy archive"
+    else:
+        require_memory(f"reading {path}", len(content))
+        text, content = decode(content, path), b""
+        if not is_libsvm(text):
+            X, y, found = parse_table(text, path, label)
+        elif label is None:
+            return *parse_libsvm(text, path, width), "LIBSVM rows"
+        else:
+            raise InputError(f"{path} is a LIBSVM file, whose labels always come first, so it takes no label column")
+    if width not in (None, X.shape[1]):
+        raise InputError(f"{path} has {X.shape[1]:,} features, not {width:,}; only a LIBSVM file can be widened")
+    if X.shape[1] > WIDEST:
+        raise InputError(f"{path} is above the limit of {WIDEST:,} features")
+    return X, y, found
+
+
+def prepare(X: Any) -> Any:
+    """Scale each row to unit norm, leaving zero rows as they are, and append a column of ones."""
+    X = finite_matrix("X", X)
+    ones = np.ones((X.shape[0], 1))
+    if not sparse.issparse(X):
+        norms = np.hypot.reduce(X, axis=1, keepdims=True, initial=0.0)
+        return np.hstack([X / np.where(norms > 0, norms, 1), ones])
+    X.eliminate_zeros()
+    counts = np.diff(X.indptr)
+    norms = np.hypot.reduceat(np.abs(X.data), X.indptr[:-1][counts > 0])
+    X.data = X.data / np.repeat(norms, counts[counts > 0])
+    return sparse.hstack([X, sparse.csr_array(ones)], format="csr")

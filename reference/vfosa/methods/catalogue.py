@@ -1,0 +1,7 @@
+"""The methods by name."""
+
+from vfosa.methods.base import Method
+from vfosa.methods.bfs import BackwardForward
+from vfosa.methods.fbs import ForwardBackward
+
+METHODS: dict[str, type[Method]] = {"fbs": ForwardBackward, "bfs": BackwardForward}
