@@ -5,9 +5,10 @@ from functools import cache
 from typing import Any
 
 from vfosa.support.validation import printable
+from vfosa_gate.candidates.subjects import Subject
 from vfosa_gate.cases.registry import select
 from vfosa_gate.results import Result
-from vfosa_gate.runner import Subject, run
+from vfosa_gate.runner import run
 
 
 def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:

@@ -11,8 +11,9 @@ import numpy as np
 from vfosa import operators, resolvents
 from vfosa.operators import Operator
 from vfosa.resolvents import Resolvent
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
 from vfosa.support.callables import call_on_vector, require_callable
+from vfosa.support.reals import Given
 from vfosa.support.validation import InputError, in_range, whole
 
 
@@ -26,7 +27,7 @@ class Constants:
     variance: Fraction | None = None
 
     @classmethod
-    def read(cls, L: Real, rho: Real = 0, n: int | None = None, sigma: Real = None) -> "Constants":
+    def read(cls, L: Given, rho: Given = 0, n: Given | None = None, sigma: Given | None = None) -> "Constants":
         return cls(
             in_range("L", L, 0),
             in_range("rho", rho, 0, ends="[)"),

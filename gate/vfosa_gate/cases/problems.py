@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vfosa.support.arrays import Array
+from vfosa_gate.cases.accounts import ACCOUNTS, Account
 
 PROTOCOL = 1
 MIXTURE = "affine-mixture"
@@ -36,6 +37,10 @@ class Case:
     @property
     def n(self) -> int:
         return len(self.F["A"])
+
+    @property
+    def account(self) -> Account:
+        return ACCOUNTS[self.estimator["name"]]
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,5 @@ def _estimator_part(recipe: Recipe, name: str, rng: np.random.Generator) -> dict
     def schedule(values: tuple[Any, ...] | None) -> list[Any] | None:
         return None if values is None else rng.permutation(np.resize(values, recipe.steps)).tolist()
 
-    keys = {"exact": [], "saga": ["batch"], "hsgd": ["batch", "tau", "batch_hat"]}.get(name, ["batch", "prob"])
-    if recipe.mega is not None:
-        keys.append("mega")
+    keys = ACCOUNTS[name].keys + ("mega",) * (recipe.mega is not None)
     return {"name": name} | {key: schedule(getattr(recipe, key)) for key in keys}

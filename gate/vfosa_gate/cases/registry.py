@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from vfosa.support.validation import InputError, one_of
+from vfosa_gate.cases.accounts import ACCOUNTS, METHODS, Account
 from vfosa_gate.cases.problems import Case, Recipe, make_case
 
-METHODS = ("fbs", "bfs")
-ESTIMATORS = ("exact", "svrg", "saga", "sarah", "hsgd")
 FALSE_ALARM = 1e-4
 """A bound on the chance that a correct candidate fails a statistical test anywhere in a whole run."""
 
@@ -34,7 +33,7 @@ class Trial:
     def parts(self) -> frozenset[str]:
         """What of an implementation the check exercises. A fault shows in every check that has more parts."""
         parts = {self.method, self.estimator, *self.topic.split("-")} - {"exact", "zero"}
-        if self.estimator != "exact" and self.topic != "seed" and self.recipes[0].drifting:
+        if ACCOUNTS[self.estimator].draws and self.topic != "seed" and self.recipes[0].drifting:
             parts |= {"seed", "draws"}
         return frozenset(parts)
 
@@ -50,31 +49,30 @@ class Trial:
         ]
 
 
-def _topics(estimator: str) -> dict[str, tuple[Recipe, ...]]:
-    short = Recipe(runs=1 if estimator == "exact" else 4, steps=12)
+def _topics(account: Account) -> dict[str, tuple[Recipe, ...]]:
+    short = Recipe(runs=4 if account.draws else 1, steps=12)
     topics: dict[str, tuple[Recipe, ...]] = {kind: (replace(short, T=kind),) * 2 for kind in ("zero", "affine", "l1")}
     topics["simplex"] = tuple(replace(short, T=f"simplex-{part}") for part in ("large", "small", "inside"))
-    if estimator == "exact":
+    if not account.draws:
         return topics | {"long": (Recipe(runs=1, steps=1200, drifting=True),)}
     many = Recipe(runs=120, steps=25, drifting=True)
     changing = replace(many, runs=60, steps=13, n=4, batch=(1, 2, 3), prob=(0.1, 0.1, 0.6, 1.0), tau=(0.1, 0.4, 0.75))
-    has_coin = estimator in ("svrg", "sarah")
     topics |= {
         "seed": (replace(many, runs=3, twice=True),),
-        "draws": (many, replace(many, runs=60, prob=(0.04,)))[: 1 + has_coin],
+        "draws": (many, replace(many, runs=60, prob=(0.04,)))[: 1 + account.has_coin],
         "changing": (changing,),
         "long": (replace(many, runs=3, steps=300),),
     }
     expectation = replace(many, runs=60, steps=16, n=3, mega=(3, 4))
-    if estimator != "saga":
+    if account.in_expectation:
         # Mega-batches are rare in an ordinary run, so the last two cases draw little else.
         topics["expectation"] = (
             expectation,
             replace(expectation, runs=3, twice=True),
             replace(expectation, runs=150, steps=1, mega=(4,)),
             replace(expectation, runs=40, steps=12, prob=(0.85,), mega=(3,)),
-        )[: 3 + has_coin]
-    if estimator == "hsgd":
+        )[: 3 + account.has_coin]
+    if "batch_hat" in account.keys:
         topics |= {
             "independent": (replace(many, runs=60, steps=16, n=4, batch_hat=(3,)),),
             "independent-changing": (replace(changing, runs=6, batch_hat=(1, 2)),),
@@ -85,9 +83,9 @@ def _topics(estimator: str) -> dict[str, tuple[Recipe, ...]]:
 
 TRIALS = tuple(
     Trial(method, estimator, topic, recipes)
-    for estimator in ESTIMATORS
+    for estimator, account in ACCOUNTS.items()
     for method in METHODS
-    for topic, recipes in _topics(estimator).items()
+    for topic, recipes in _topics(account).items()
 )
 """Simple checks come before those that have more parts."""
 
@@ -110,7 +108,7 @@ def select(
     method: str | Iterable[str] | None, estimator: str | Iterable[str] | None, only: str | Iterable[str] | None
 ) -> list[Trial]:
     methods = names("method", method, METHODS) or METHODS
-    estimators = names("estimator", estimator, ESTIMATORS) or ESTIMATORS
+    estimators = names("estimator", estimator, tuple(ACCOUNTS)) or ACCOUNTS
     patterns = [only] if isinstance(only, str) else list(only or ["*"])
     wanted = {trial.id for pattern in patterns for trial in matching(pattern)}
     chosen = [t for t in TRIALS if t.id in wanted and t.method in methods and t.estimator in estimators]

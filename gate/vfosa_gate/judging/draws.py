@@ -36,22 +36,18 @@ class Menu:
 
 
 def menu(reading: Reading, k: int) -> Menu:
-    settings = reading.case.estimator
-    name = settings["name"]
+    settings, account = reading.case.estimator, reading.case.account
 
     def size(key: str, step: int = k) -> int:
         return int(settings[key][step]) if settings.get(key) else 0
 
     n, b, mega = reading.case.n, size("batch"), size("mega")
-    if k == 0 or name == "exact":
+    if k == 0 or not account.draws:
         return _menu(n, ((-1, 0, mega),))
-    if name == "hsgd":
-        return _menu(n, ((-1, b, size("batch_hat")),))
-    if name == "saga":
-        refresh = {"independent": b, "independent-after": size("batch", k - 1)}.get(reading.form, 0)
-        return _menu(n, ((-1, b, refresh),))
-    # When L-SARAH refreshes, it does not use its batch.
-    branches = ((1, b if name == "svrg" else 0, mega), (0, b, 0))
+    if not account.has_coin:
+        second = {"independent": b, "independent-after": size("batch", k - 1)}.get(reading.form, size("batch_hat"))
+        return _menu(n, ((-1, b, second),))
+    branches = ((1, b * account.batch_at_refresh, mega), (0, b, 0))
     return _menu(n, branches[:1] if settings["prob"][k] == 1 else branches)
 
 

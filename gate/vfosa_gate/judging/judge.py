@@ -57,7 +57,7 @@ class Judge:
         share = f"{followed:,}" if followed == asked else f"{followed:,} of {asked:,}"
         bits = {"double": "float64", "single": "float32"}[details["precision"]]
         message = f"{share} steps agree to {details['precision']} precision ({bits})"
-        if trial.estimator == "saga":
+        if len(runs[0][0].account.forms) > 1:
             details["form"] = found[0][0].reading.form
             message += f", in SAGA's {details['form']} form"
         return Verdict(trial.id, "passed", message + ".", details)
@@ -76,7 +76,7 @@ class Judge:
         assert mismatch is not None
         k, received = mismatch.k, traces[mismatch.run, mismatch.k]
         mistake = explain(replayed, traces, tolerance) if self.worth_explaining(trial) else None
-        nearest = "" if k < 2 or trial.estimator == "exact" else " from the nearest legal draw"
+        nearest = "" if k < 2 or not replayed.reading.case.account.draws else " from the nearest legal draw"
         message = f"x[{k}] is wrong in {ids[mismatch.run]}: "
         message += f"expected {_vector(mismatch.expected)}{nearest}, received {_vector(received)}."
         if not np.isfinite(received).all():

@@ -51,7 +51,7 @@ def _overriding(honest: Any, **rules: Callable[..., Any]) -> Any:
     return copy
 
 
-def _parameters(**rules: Callable[[Parameters, int], float]) -> Change:
+def _parameters(**rules: Callable[[Parameters[float], int], float]) -> Change:
     """``t`` is the weight in y^k alone, and ``eta`` the step."""
     return _patch(lambda m: replace(m, parameters=_overriding(m.parameters, **{"eta": Parameters.eta, **rules})))
 
@@ -87,10 +87,9 @@ def _transposed(matrices: Any) -> Any:
 
 
 def _anchor_follows_last_iterate(m: Method, state: Any, draw: Any) -> Any:
-    main, anchor = state.MOMENTUM
-    new = m.step(state, draw)
-    moved = getattr(state, anchor) + m.parameters.nu * (getattr(new, main) - getattr(state, main))
-    return replace(new, **{anchor: moved})
+    new, (main, anchor) = m.step(state, draw), m.sequences(state)
+    moved = anchor + m.parameters.nu * (m.sequences(new)[0] - main)
+    return replace(new, **{"z" if hasattr(new, "z") else "s": moved})
 
 
 def _estimate_at_y(m: Any, state: Any, draw: Any) -> Any:

@@ -91,11 +91,9 @@ def _conditions(
 def anomaly(replayed: Replay, level: float) -> Anomaly | None:
     """The simplest departure from the law of the draws. A correct candidate has one with probability ``level``."""
     case, settings = replayed.reading.case, replayed.reading.case.estimator
-    if settings["name"] == "exact":
+    if not case.account.draws:
         return None
-    second = {"saga": "refresh batch", "hsgd": "second batch"}.get(settings["name"], "mega-batch")
-    if settings["name"] == "hsgd" and not settings["batch_hat"]:
-        second = "mega-batch"
+    second = "mega-batch" if settings.get("batch_hat", True) is None else case.account.second
     tables = [_events(options, second) for options, _ in replayed.steps]
     names, probs = tables[0].names, np.array(settings.get("prob", [0.0] * case.steps))
 
@@ -106,9 +104,8 @@ def anomaly(replayed: Replay, level: float) -> Anomaly | None:
     hit = could([table.happens for table in tables])
     miss = could([table.at_stake - table.happens for table in tables])
     idle = could([1 - table.at_stake for table in tables])
-    if settings["name"] in ("svrg", "saga") and len(hit) > 1:
-        # At k = 1 a refresh goes back to x⁰, where all was computed already, so it leaves no trace.
-        unseen = [settings["name"] == "svrg" or stream != "batch" for stream, _ in names]
+    if not case.account.first_refresh_shows and len(hit) > 1:
+        unseen = [case.account.has_coin or stream != "batch" for stream, _ in names]
         hit[1, :, unseen] = miss[1, :, unseen] = False
     certain, absent = hit & ~miss & ~idle, miss & ~hit & ~idle
     conditions, holds = _conditions(names, certain, absent, probs, case.n)

@@ -8,15 +8,11 @@ import numpy as np
 
 from vfosa import formulas, operators, resolvents
 from vfosa.estimators import Batch, Estimator
+from vfosa.estimators.catalogue import FAMILIES
 from vfosa.methods import METHODS, Method, State
 from vfosa.methods.parameters import Parameters
-from vfosa.schedules.base import ESTIMATORS
 from vfosa.support.arrays import Array
 from vfosa_gate.cases.problems import MIXTURE, Case
-
-SAGA_FORMS = ("classic", "as-printed", "independent", "independent-after")
-"""The last refreshes after step k − 1 rather than before step k, which shows only in the size of its batch.
-The printed form is the independent one with equal batches, so it has to be recognised first."""
 
 
 class Mixture(operators.Operator):
@@ -67,11 +63,11 @@ class Reading:
     def _estimator(self) -> Estimator:
         settings = dict(self.case.estimator)
         name = settings.pop("name")
-        if name == "saga":
+        if len(self.case.account.forms) > 1:
             settings |= {"form": self.form.removesuffix("-after"), "replace": True}
-        estimator: Estimator = ESTIMATORS[name](**settings)
+        estimator: Estimator = FAMILIES[name].kind(**settings)
         return estimator
 
 
 def readings(case: Case) -> list[Reading]:
-    return [Reading(case, form) for form in SAGA_FORMS[: None if case.estimator["name"] == "saga" else 1]]
+    return [Reading(case, form) for form in case.account.forms]

@@ -14,7 +14,8 @@ from vfosa.baselines.snapshot import VrEG, VrFRBS
 from vfosa.problems import Problem
 from vfosa.resolvents import Zero
 from vfosa.schedules import make_schedule
-from vfosa.solving.driver import Limits, Outcome, drive
+from vfosa.solving.driver import Outcome, drive
+from vfosa.solving.stopping import Limits
 from vfosa.support.validation import InputError, finite_array, in_range, one_of, positive, whole
 
 # The class, the estimator whose batch and probability it takes from Section 6, and L times the step, given p.

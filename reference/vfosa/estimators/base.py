@@ -1,7 +1,9 @@
 """What the solver and the checks ask of an estimator (Definition 4)."""
 
+import copy
+import dataclasses
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +12,8 @@ from vfosa.estimators.sampling import Draw
 from vfosa.estimators.sequences import Reader, Sequence, as_sequence
 from vfosa.operators import Operator
 from vfosa.operators.batches import Batch
-from vfosa.support.arrays import Array, Real, squared_norm
+from vfosa.support.arrays import Array, squared_norm
+from vfosa.support.reals import Real
 from vfosa.support.validation import InputError
 
 
@@ -52,14 +55,25 @@ class Estimator(ABC):
         return squared_norm(estimate.value - F(estimate.x))
 
     @abstractmethod
-    def kappa(self, k: Real, n: int | None) -> Real: ...
+    def kappa(self, k: int, n: int | None) -> Real: ...
 
     @abstractmethod
-    def Theta(self, k: Real, n: int | None) -> Real: ...
+    def Theta(self, k: int, n: int | None) -> Real: ...
 
     def sigma2(self, k: int, n: int | None, variance: Real) -> Real:
         """σ_k², given the variance σ² of one sample."""
         return 0
+
+    def expected_calls(self, k: int, n: int | None) -> Real | None:
+        """The expected oracle calls of step k, or None to have them measured."""
+        return None
+
+    def default_sizes(self, n: int | None) -> dict[str, Real]:
+        """Values for those of its fields that are left as None: an int for a size, a fraction for a probability.
+
+        `plan` searches over these fields, so κ_k, Θ_k and the expected calls must follow them.
+        """
+        return {}
 
     def caveat(self) -> str | None:
         """Why the claimed constants cannot be relied on, if they cannot."""
@@ -78,6 +92,41 @@ class Estimator(ABC):
                 object.__setattr__(self, name, as_sequence(name, getattr(self, name), read))
 
 
+def settings_of(estimator: Estimator) -> dict[str, Any]:
+    """Its fields, by name."""
+    if is_dataclass(estimator):
+        return {field.name: getattr(estimator, field.name) for field in fields(estimator)}
+    return dict(vars(estimator))
+
+
+def sequences_of(estimator: Estimator) -> list[Sequence]:
+    return [value for value in settings_of(estimator).values() if isinstance(value, Sequence)]
+
+
+def changed(estimator: Estimator, **settings: Any) -> Estimator:
+    """A copy with other settings, which a dataclass checks as it did the first ones."""
+    return dataclasses.replace(estimator, **settings) if is_dataclass(estimator) else unchecked(estimator, **settings)
+
+
+def unchecked(estimator: Estimator, **settings: Any) -> Estimator:
+    """A copy with settings that it could not run with, such as expressions in k, to evaluate its formulas on."""
+    other = copy.copy(estimator)
+    vars(other).update(settings)
+    return other
+
+
+def open_sizes(estimator: Estimator, n: int | None) -> dict[str, Real]:
+    """The default sizes of the fields that were left as None."""
+    return {key: size for key, size in estimator.default_sizes(n).items() if getattr(estimator, key) is None}
+
+
+def sized(estimator: Estimator, n: int | None) -> Estimator:
+    """Ready to run in this setting."""
+    ready = changed(estimator, **sizes) if (sizes := open_sizes(estimator, n)) else estimator
+    ready.validate(n)
+    return ready
+
+
 def is_full(size: Sequence | None, k: int, n: int | None) -> bool:
     """Whether an anchor is the full mean: no size is given, or it is no smaller than the sum."""
     return size is None or (n is not None and size(k) >= n)
@@ -87,12 +136,16 @@ def draw_anchor(
     F: Operator, size: Sequence | None, k: int, rng: np.random.Generator, replicates: int, replace: bool
 ) -> Batch | None:
     """The batch behind F̄, or None for the full mean."""
-    return None if size is None or is_full(size, k, F.n) else F.sample(rng, replicates, size(k), replace)
+    return None if size is None or is_full(size, k, F.n) else F.sample(rng, replicates, int(size(k)), replace)
 
 
 def anchor(F: Operator, x: Array, batch: Batch | None) -> tuple[Array, float]:
     """F̄x and its oracle calls. They are floats since growing mega-batches outrun 64-bit integers."""
     return (F(x), float(F.n or 1)) if batch is None else (F.mean(x, batch), float(batch.size))
+
+
+def anchor_calls(size: Sequence | None, k: int, n: int | None) -> Real:
+    return (n or 1) if size is None or is_full(size, k, n) else size(k)
 
 
 def anchor_variance(size: Sequence | None, k: int, n: int | None, variance: Real) -> Real:

@@ -1,13 +1,16 @@
 """No estimation at all: F̃^k = Fx^k."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from vfosa.estimators.base import Estimate, Estimator, anchor
+from vfosa.estimators.family import Family
 from vfosa.estimators.sampling import Draw
 from vfosa.operators import Operator
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
+from vfosa.support.reals import Real
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,18 @@ class Exact(Estimator):
         value, calls = anchor(F, x, None)
         return Estimate(value, x, previous.calls + calls)
 
-    def kappa(self, k: Real, n: int | None) -> Real:
+    def kappa(self, k: int, n: int | None) -> Real:
         return 1
 
-    def Theta(self, k: Real, n: int | None) -> Real:
+    def Theta(self, k: int, n: int | None) -> Real:
         return 0
+
+    def expected_calls(self, k: int, n: int | None) -> Real:
+        return n or 1
+
+
+class ExactFamily(Family):
+    name, kind, deterministic = Exact.name, Exact, True
+
+    def variants(self, batch: Any, anchor: Any, chance: Any, finite: bool) -> dict[str, Estimator]:
+        return {"full": Exact()}

@@ -5,20 +5,24 @@ biased. The classic form estimates first and stores afterwards. The independent 
 paper's order but refreshes with a batch of its own.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from vfosa import formulas
 from vfosa.estimators.base import Estimate, Estimator, validate_sampling
+from vfosa.estimators.family import Brief, Family, Settings, Shape
 from vfosa.estimators.sampling import Draw, first_occurrences
-from vfosa.estimators.sequences import SequenceLike
+from vfosa.estimators.sequences import Listed, SequenceLike
 from vfosa.estimators.table import Table
 from vfosa.operators import FiniteSum, Operator
 from vfosa.operators.batches import Batch
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
 from vfosa.support.memory import require_memory
+from vfosa.support.reals import Real, integer_root
 from vfosa.support.validation import InputError, in_range, one_of, whole
 
 FORMS = ("classic", "independent", "as-printed")
@@ -110,18 +114,104 @@ class SAGA(Estimator):
         missed = (1 - 1 / F.n) ** b if self.replace else 1 - b / F.n
         return np.asarray(staleness / (b * missed) if missed else 0 * staleness)
 
-    def gain(self, k: Real, n: int | None) -> Real:
+    def gain(self, k: int, n: int) -> Real:
         """The share of Δ_{k−1} that a refresh removes: b/n for a fixed batch without replacement."""
-        before, b = self.batch(k - 1 if k else k), self.batch(k)
+        before: Real = self.batch(k - 1 if k else k)
+        b: Real = self.batch(k)
         return 1 - miss_bound(before if self.form == "classic" else b, n, self.replace) * before / b
 
-    def kappa(self, k: Real, n: Any) -> Real:
-        if self.form == "as-printed":
-            return self.alpha * self.batch(k) / n
-        return self.alpha * self.gain(k, n)
+    def kappa(self, k: int, n: Any) -> Real:
+        share: Real = Fraction(1) * self.batch(k) / n if self.form == "as-printed" else self.gain(k, n)
+        return self.alpha * share
 
-    def Theta(self, k: Real, n: Any) -> Real:
-        alpha, b = self.alpha, self.batch(k)
+    def Theta(self, k: int, n: Any) -> Real:
+        alpha: Real = self.alpha
+        b: Real = self.batch(k)
         if self.form == "as-printed":
-            return (3 - alpha) * n / ((1 - alpha) * b**2)
+            size: int = n
+            return (3 - alpha) * size / ((1 - alpha) * b**2)
         return (1 - self.kappa(k, n)) / ((1 - alpha) * b * self.gain(k, n))
+
+    def expected_calls(self, k: int, n: Any) -> Real:
+        calls: Real = self.batch(k) * (1 if self.form == "classic" else 2) if k else n
+        return calls
+
+
+SAGA_PACE = 8
+"""The certified batch is n times this over k + shift, until it settles."""
+
+
+def saga_share(j: Fraction) -> Fraction:
+    """b_k/n before rounding, where j = min(k + shift, M)."""
+    return SAGA_PACE / j
+
+
+def saga_M_limits(n: int, ratio: Fraction) -> tuple[Fraction, int]:
+    """The bounds on M³ and on M². The first pays for variance, the second for rounding up."""
+    return 24 * n / ratio, SAGA_PACE * n
+
+
+class SAGAFamily(Family):
+    kind, needs_finite_sum, keeps_table = SAGA, True, True
+    bad_kappa_mend = "let the batch shrink more slowly"
+    shift, cost_exponent = SAGA_PACE, 2 / 3
+    _LONGEST_HEAD = 20_000
+
+    def __init__(self, form: str) -> None:
+        self.form, self.planned, self.sound = form, form == "classic", form != "as-printed"
+        self.name = SAGA.name if form == "classic" else f"{SAGA.name}-{form}"
+        self.repair = None if self.sound else SAGA.name
+
+    def build(self, defaults: Settings, given: Settings) -> Estimator:
+        return super().build({"batch": 1} | defaults, given | {"form": self.form})
+
+    def has(self, estimator: Estimator) -> bool:
+        return isinstance(estimator, SAGA) and estimator.form == self.form
+
+    def variants(self, batch: Any, anchor: Any, chance: Any, finite: bool) -> dict[str, Estimator]:
+        if max(batch) > 3:
+            batch = max(batch)  # on many components, a batch that shrinks at once would make κ negative
+        elif self.form != "classic":
+            batch = (1, 1, 2, 2) if self.sound else 2  # two batches a step must still be few enough to enumerate
+        ways = {"without-replacement": False, "with-replacement": True} if finite else {}
+        return {name: SAGA(batch=batch, form=self.form, replace=way) for name, way in ways.items()}
+
+    def for_sum(self, n: int, ratio: Fraction, brief: Brief) -> tuple[Settings, Real]:
+        """An integer schedule in place of Corollary 19's, for sampling without replacement."""
+        cube, square = saga_M_limits(n, ratio)
+        M = max(1, min(integer_root(cube, 3), integer_root(square, 2)))
+        places = (min(k + brief.shift, Fraction(M)) for k in range(max(0, math.ceil(M - brief.shift)) + 1))
+        batches = tuple(min(n, math.ceil(n * saga_share(j))) for j in places)
+        return {"batch": Listed(batches)}, batches[-1]
+
+    def as_in_experiments(self, n: int, brief: Brief) -> Settings:
+        return {"batch": max(1, integer_root(n**2, 3) // 2)}
+
+    def fast(self, b: int, n: int) -> Settings:
+        return {"batch": b}
+
+    def starts(self, size: float) -> list[tuple[float, float]]:
+        return [(size / 3, math.log(6)), (size / 6, math.log(12)), (0.1, 2.5)]
+
+    def _batches(self, shape: Shape, n: Any) -> Array:
+        """n·b/(k + shift), between n/m and n."""
+        last = min(self._LONGEST_HEAD, max(1, math.ceil(shape.b * shape.m - shape.shift)))
+        return np.asarray(n * np.clip(shape.b / (np.arange(last + 1) + shape.shift), 1 / shape.m, 1))
+
+    def peak(self, shape: Shape, n: Any) -> float:
+        sizes = self._batches(shape, n)
+        sizes = np.append(sizes, sizes[-1])
+        before = np.append(sizes[0], sizes[:-1])
+        # Rounding up can make the fall from one batch to the next larger by one.
+        gains = 1 - (1 - before / n) * (before + (before > sizes)) / sizes
+        if gains.min() <= 0:
+            return math.inf
+        last = formulas.least_gamma(len(sizes) - 1, shape.mu, shape.r, gains[-1] / 2)
+        return shape.peak(gains / 2, (2 - gains) / (sizes * gains), last)
+
+    def calls(self, shape: Shape, n: Any, K: float, room: float) -> float:
+        sizes = self._batches(shape, n)
+        return float(n + sizes[1 : math.ceil(K)].sum() + max(0, K - len(sizes)) * sizes[-1])
+
+    def shaped(self, shape: Shape, n: int | None, brief: Brief) -> Settings:
+        return {"batch": np.ceil(self._batches(shape, n)).astype(int).tolist()}

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from vfosa.estimators.base import Estimate, anchor
-from vfosa.estimators.loopless import Loopless
+from vfosa.estimators.loopless import Loopless, LooplessFamily
 from vfosa.estimators.sampling import Draw
 from vfosa.operators import Operator
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
+from vfosa.support.reals import Real
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +18,7 @@ class SARAH(Loopless):
     """F̃^k = F̄x^k with probability p_k, else F̃^{k−1} + F(x^k, S_k) − F(x^{k−1}, S_k)."""
 
     name = "sarah"
+    batch_at_refresh = False
 
     def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
         assert draw.coin is not None and draw.batch is not None
@@ -30,8 +32,18 @@ class SARAH(Loopless):
             value[kept] = previous.value[kept] + F.difference(x[kept], previous.x[kept], draw.batch[kept])
         return Estimate(value, x, previous.calls + calls)
 
-    def kappa(self, k: Real, n: int | None) -> Real:
-        return self.prob(k)
+    def kappa(self, k: int, n: int | None) -> Real:
+        p: Real = self.prob(k)
+        return p
 
-    def Theta(self, k: Real, n: int | None) -> Real:
-        return Fraction(1) / self.batch(k)
+    def Theta(self, k: int, n: int | None) -> Real:
+        b: Real = self.batch(k)
+        return Fraction(1) / b
+
+
+class SARAHFamily(LooplessFamily):
+    name, kind = SARAH.name, SARAH
+    speed, shift, cost_exponent, least_m = 1, 5, 1 / 2, 1.01
+
+    def Thetas(self, b: float, prob: Array) -> Array:
+        return np.ones(len(prob)) / b

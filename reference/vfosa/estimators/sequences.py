@@ -11,8 +11,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from scipy.special import digamma
+
 from vfosa import formulas
-from vfosa.support.arrays import Real
+from vfosa.support.reals import Real
 from vfosa.support.validation import InputError, in_range, whole
 
 Reader: TypeAlias = Callable[[str, object], Real]
@@ -29,8 +31,13 @@ class Sequence(ABC):
         """The index from which `tail` holds, or None if no rational expression ever does."""
         return None
 
-    def tail(self, k: Real) -> Real:
+    def tail(self, k: int) -> Real:
         raise NotImplementedError
+
+    def total(self, last: int) -> float:
+        """The sum over k = 1, …, ``last``."""
+        head = last if self.settled is None else min(last, self.settled)
+        return float(sum(self(k) for k in range(1, head + 1)) + (last - head) * self(last))
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Listed(Sequence):
     def settled(self) -> int:
         return len(self.values) - 1
 
-    def tail(self, k: Real) -> Real:
+    def tail(self, k: int) -> Real:
         return self.values[-1]
 
 
@@ -61,9 +68,9 @@ class Decaying(Sequence):
     after: Fraction = Fraction(1)
 
     def __call__(self, k: int) -> Real:
-        return min(1, self.curve(k)) if self.until is None or k <= self.until else self.after
+        return min(Fraction(1), self.curve(k)) if self.until is None or k <= self.until else self.after
 
-    def curve(self, k: Real) -> Real:
+    def curve(self, k: int) -> Fraction:
         return self.floor + self.scale / (k + self.shift)
 
     @property
@@ -72,8 +79,20 @@ class Decaying(Sequence):
             return self.until + 1
         return max(0, math.ceil(self.scale / (1 - self.floor) - self.shift))
 
-    def tail(self, k: Real) -> Real:
+    def tail(self, k: int) -> Real:
         return self.curve(k) if self.until is None else self.after
+
+    def total(self, last: int) -> float:
+        end = max(0, last if self.until is None else min(last, self.until))
+        return decaying_total(float(self.floor), float(self.scale), float(self.shift), end) + (last - end) * float(
+            self.after
+        )
+
+
+def decaying_total(floor: float, scale: float, shift: float, last: int) -> float:
+    """The sum of min(1, floor + scale/(k + shift)) over k = 1, …, ``last``."""
+    ones = min(last, max(0, math.floor(scale / (1 - floor) - shift))) if floor < 1 else last
+    return ones + (floor * (last - ones) + scale * float(digamma(last + 1 + shift) - digamma(ones + 1 + shift)))
 
 
 @dataclass(frozen=True)
@@ -87,7 +106,7 @@ class HybridWeight(Sequence):
     def __call__(self, k: int) -> float:
         return 1 - math.sqrt(self.memory(k))
 
-    def memory(self, k: Real) -> Real:
+    def memory(self, k: int) -> Fraction:
         """(1 − τ_k)², which is rational although τ_k is not."""
         return (1 - self.theta) * formulas.w(k, self.mu, self.r) / formulas.w(k + 1, self.mu, self.r)
 

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from vfosa.estimators.base import Estimate, anchor
-from vfosa.estimators.loopless import Loopless
+from vfosa.estimators.loopless import Loopless, LooplessFamily
 from vfosa.estimators.sampling import Draw
 from vfosa.operators import Operator
-from vfosa.support.arrays import Array, Real, squared_norm
+from vfosa.support.arrays import Array, squared_norm
+from vfosa.support.reals import Real
 from vfosa.support.validation import in_range
 
 
@@ -26,6 +27,7 @@ class SVRG(Loopless):
     """F̃^k = F̄x̃^k + F(x^k, S_k) − F(x̃^k, S_k), where x̃^k moves to x^{k−1} with probability p_k."""
 
     name = "svrg"
+    batch_at_refresh = True
     alpha: Real = Fraction(1, 2)
     """Trades κ_k against Θ_k in the analysis. It does not change the iterates."""
 
@@ -59,13 +61,23 @@ class SVRG(Loopless):
         sampling = F.mean_square_difference(estimate.x, estimate.snapshot) / self.batch(k)
         return np.asarray(sampling + squared_norm(estimate.at_snapshot - F(estimate.snapshot)))
 
-    def gain(self, k: Real) -> Real:
+    def gain(self, k: int) -> Real:
         """p_k, less what a shrinking batch takes back."""
         before, b = self.batch(k - 1 if k else k), self.batch(k)
-        return 1 - (1 - self.prob(k)) * (Fraction(1) * before / b if before > b else 1)
+        kept: Real = (1 - self.prob(k)) * (Fraction(1) * before / b if before > b else 1)
+        return 1 - kept
 
-    def kappa(self, k: Real, n: int | None) -> Real:
+    def kappa(self, k: int, n: int | None) -> Real:
         return self.alpha * self.gain(k)
 
-    def Theta(self, k: Real, n: int | None) -> Real:
-        return 1 / ((1 - self.alpha) * self.batch(k) * self.gain(k))
+    def Theta(self, k: int, n: int | None) -> Real:
+        b: Real = self.batch(k)
+        return 1 / ((1 - self.alpha) * b * self.gain(k))
+
+
+class SVRGFamily(LooplessFamily):
+    name, kind = SVRG.name, SVRG
+    speed, shift, cost_exponent, least_m = 2, 9, 2 / 3, 2.01
+
+    def Thetas(self, b: float, prob: Array) -> Array:
+        return 2 / (b * prob)

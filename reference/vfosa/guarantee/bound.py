@@ -1,11 +1,14 @@
 """The value of Theorem 12's bound."""
 
+from typing import Any, cast
+
 import numpy as np
 
 from vfosa import formulas
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.schedules import Schedule
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
+from vfosa.support.reals import Real
 
 
 def least_Gammas(schedule: Schedule, n: int | None, steps: int) -> Array:
@@ -22,5 +25,6 @@ def noise_energy(schedule: Schedule, n: int | None, variance: Real, steps: int) 
     if not shares.any():
         return shares
     sigma2, Gammas = np.where(shares > 0, float(variance), 0) * shares, least_Gammas(schedule, n, steps)
-    terms = formulas.B_term(np.arange(steps), p.mu, p.r, p.beta, Gammas[:-1], sigma2[:-1])
-    return np.asarray(formulas.E0_squared(p.mu, p.r, p.beta, Gammas[0], sigma2[0]) + np.append(0, terms.cumsum()))
+    ks, Gamma, variances = cast(Any, (np.arange(steps), Gammas[:-1], sigma2[:-1]))
+    terms = formulas.B_term(ks, p.mu, p.r, p.beta, Gamma, variances)
+    return np.asarray(formulas.E0_squared(p.mu, p.r, p.beta, Gammas[0], sigma2[0]) + np.append(0, np.cumsum(terms)))

@@ -8,12 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 from vfosa import formulas
-from vfosa.estimators import HSGD, Estimator
+from vfosa.estimators.base import Estimator, sequences_of
+from vfosa.estimators.catalogue import noise_size
 from vfosa.estimators.sequences import Growing, Listed
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule
-from vfosa.support.arrays import Real
+from vfosa.support.reals import Real
 from vfosa.support.validation import show
 
 DEFAULT_HORIZON = 10_000
@@ -25,7 +26,7 @@ class Condition:
     statement: str
     holds: bool | None
     """None if it was not decided, which never counts as holding."""
-    margin: Real = None
+    margin: Real | None = None
     """How far the inequality is from its boundary; negative if it is violated."""
     first_k: int | None = None
     detail: str = ""
@@ -137,13 +138,13 @@ def _budget(schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fracti
 def _summable_noise(estimator: Estimator, constants: Constants, horizon: int | None) -> Condition:
     """With κ_k and Θ_k settled, the terms of B_∞ are of order k² σ_k²."""
     statement = "B_∞ < ∞"
-    size = getattr(estimator, "batch_hat" if isinstance(estimator, HSGD) else "mega", None)
+    size = noise_size(estimator)
     if horizon is not None or not isinstance(size, Listed | Growing | None):
         return _undecided("B_infinity", statement, "concerns all k, and the schedule has no closed form")
     if isinstance(size, Growing):
         finite, detail = size.power > 3 or constants.n is not None, f"the batches grow as k^{size.power}"
     else:
-        late = max(s.settled or 0 for s in (size, getattr(estimator, "tau", None), Listed((0,))) if s) + 1
+        late = 1 + max((s.settled or 0 for s in sequences_of(estimator)), default=0)
         finite = estimator.sigma2(late, constants.n, 1) == 0
         detail = "σ_k = 0 for all large k" if finite else "fixed batches keep σ_k away from 0"
     if constants.variance == 0:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from vfosa.estimators import Estimator
+from vfosa.estimators.catalogue import EXACT, USUAL, family_of, is_built_in
 from vfosa.guarantee import decide
+from vfosa.methods import Method
 from vfosa.operators import Operator
 from vfosa.problems import Problem
 from vfosa.schedules import Schedule, make_schedule
@@ -20,7 +22,7 @@ def unmet_assumption(problem: Problem, schedule: Schedule, steps: int = 1) -> st
     F, rho = problem.F, problem.T.rho
     if F.caveat is not None:
         return F.caveat
-    if schedule.estimator.name == "exact" and not F.knows_mean:
+    if family_of(schedule.estimator).deterministic and not F.knows_mean:
         return "the mean of F was not given, so the exact estimator runs on one fixed sample of it"
     if rho is None:
         return "T is not known to be co-hypomonotone"
@@ -47,7 +49,7 @@ def choose_schedule(
         schedule.estimator.validate(constants.n)
         return schedule
     if estimator is None:
-        estimator = "exact" if constants.n == 1 else "sarah"
+        estimator = (EXACT if constants.n == 1 else USUAL).name
     chosen = make_schedule(schedule or "certified", estimator, constants, overrides)
     unmet = unmet_assumption(problem, chosen)
     if schedule is None:
@@ -58,14 +60,19 @@ def choose_schedule(
         note = f"The {chosen.name} schedule was chosen because {unmet or 'the assumptions are established'}."
         return replace(chosen, notes=(note, *chosen.notes))
     noisy_sum = unmet is not None and math.isinf(problem.F.variance) and constants.n is not None
-    if noisy_sum and (schedule, estimator, overrides.get("batch_hat")) == ("certified", "hsgd", None):
-        chosen = make_schedule(schedule, estimator, constants, {**overrides, "batch_hat": constants.n})
-        return replace(chosen, notes=("No bound σ is known, so HSGD's second batch is the full sum.",))
+    family = family_of(estimator)
+    by_default = (
+        schedule == "certified" and isinstance(estimator, str) and overrides.get(family.noise_size or "") is None
+    )
+    if noisy_sum and family.sum_noise and by_default:
+        chosen = make_schedule(schedule, estimator, constants, overrides | family.without_floor(constants.n, None))
+        return replace(chosen, notes=(f"No bound σ is known, so {family.sum_noise} is the full sum.",))
     return chosen
 
 
-def coverage(problem: Problem, schedule: Schedule, steps: int, theorem: int) -> tuple[bool, str]:
+def coverage(problem: Problem, schedule: Schedule, steps: int, method: Method) -> tuple[bool, str]:
     """Whether the theorem covers ``steps`` steps, and the reason in words."""
+    theorem = method.theorem
     if (unmet := unmet_assumption(problem, schedule, steps)) is not None:
         return False, f"Theorem {theorem} does not apply: {unmet}."
     decision = decide(schedule, problem.constants, max(1, steps))
@@ -80,13 +87,12 @@ def coverage(problem: Problem, schedule: Schedule, steps: int, theorem: int) -> 
         getattr(schedule.estimator, key, None) for key in ("mega", "tau")
     )
     scope = f"for the {steps:,} steps taken" if decision.horizon is not None or may_turn_noisy else "for all k"
-    given = f"L = {show(problem.F.L)}, ρ = {show(problem.T.rho)}"
-    if type(schedule.estimator).__module__.split(".")[0] != "vfosa":
+    given = f"L = {show(problem.F.L)}, ρ = {show(problem.T.rho or 0)}"
+    if not is_built_in(schedule.estimator):
         given += ", the VR constants that the estimator states"
     text = f"Theorem {theorem} applies {scope}, given {given} and that a solution exists."
     if schedule.iterations is not None:
-        distance = "‖x⁰ − x*‖" if theorem == 12 else "‖u⁰ − u*‖ with u* = x* − λFx*, which can far exceed ‖x⁰ − x*‖"
-        text += f" The accuracy that the schedule was sized for needs its distance to bound {distance}."
+        text += f" The accuracy that the schedule was sized for needs its distance to bound {method.distance}."
     return True, text
 
 

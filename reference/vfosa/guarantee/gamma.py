@@ -11,16 +11,18 @@ solution up to N, and a rational function of k that solves the inequality bounds
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact
+from vfosa import formulas
+from vfosa.estimators.base import Estimator, settings_of, unchecked
+from vfosa.estimators.catalogue import family_of, is_built_in
 from vfosa.estimators.sequences import HybridWeight, Sequence
 from vfosa.guarantee.rational import K, Rational
 from vfosa.methods.parameters import Parameters
-from vfosa.support.arrays import Real
+from vfosa.support.reals import Real
 
 LONGEST_HEAD = 200_000
 """The most steps that are enclosed one by one."""
@@ -29,23 +31,23 @@ _LONGEST_EXACT = 3_000
 _GRID = 2**100
 
 
-def backward(parameters: Parameters, k: Real, kappa: Real, gamma: Real) -> Real:
+def backward(parameters: Parameters[Fraction], k: int, kappa: Fraction, gamma: Fraction) -> Fraction:
     """The least γ_{k−1} that γ_k allows."""
     return parameters.w(k) / parameters.w(k - 1) * ((1 - kappa) * gamma + 1)
-
-
-def constant_kappa_gamma(parameters: Parameters, k: Real, kappa: Real) -> Real:
-    """The least γ_k if κ is constant after step k: the sum over j ≥ 1 of (1 − κ)^{j−1} w_{k+j}/w_k."""
-    mu, t = parameters.mu, parameters.t(k - 1)
-    return 1 / kappa + (mu * (2 * t - 1) / kappa**2 + mu**2 * (2 - kappa) / kappa**3) / parameters.w(k)
 
 
 @dataclass(frozen=True)
 class _Tail(Sequence):
     sequence: Sequence
 
-    def __call__(self, k: Real) -> Real:
-        return self.sequence.tail(k) if isinstance(k, Rational) else self.sequence(k)
+    def __call__(self, k: Any) -> Real:
+        return self.sequence(k) if isinstance(k, int) else self.sequence.tail(k)
+
+
+def _shaping(estimator: Estimator) -> dict[str, Sequence]:
+    """The sequences behind κ_k and Θ_k. The sizes of anchors enter σ_k alone."""
+    anchors = ("mega", family_of(estimator).noise_size)
+    return {key: s for key, s in settings_of(estimator).items() if isinstance(s, Sequence) and key not in anchors}
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,11 @@ class Finding:
 class LeastGamma:
     """The least γ for an estimator. It needs w_0 > 0."""
 
-    def __init__(self, parameters: Parameters, estimator: Estimator, n: int | None, horizon: int) -> None:
+    def __init__(self, parameters: Parameters[Fraction], estimator: Estimator, n: int | None, horizon: int) -> None:
         self._parameters, self._estimator, self._n = parameters, estimator, n
         self._kappas: list[Fraction] = []
         self._enclosures: dict[tuple[int, Any], list[Fraction]] = {}
-        self._sequences = {key: getattr(estimator, key) for key in ("batch", "prob", "tau") if hasattr(estimator, key)}
-        built_in = type(estimator) in (Exact, SVRG, SAGA, SARAH, HSGD)
-        settled = [sequence.settled for sequence in self._sequences.values()] if built_in else [None]
+        settled = [sequence.settled for sequence in _shaping(estimator).values()] if is_built_in(estimator) else [None]
         settles = None not in settled and all(index < LONGEST_HEAD for index in settled if index)
         self.horizon: int | None = None if settles else horizon
         """None if the findings hold for all k. Otherwise they hold for runs of at most this many steps."""
@@ -87,20 +87,22 @@ class LeastGamma:
     @cached_property
     def _tail(self) -> tuple[Rational, Rational]:
         """κ_k and Θ_k for k ≥ ``_start``."""
-        tails = {key: s if isinstance(s, HybridWeight) else _Tail(s) for key, s in self._sequences.items()}
-        late: Any = self._estimator
-        late = replace(late, **tails)
+        sequences = _shaping(self._estimator)
+        late = unchecked(
+            self._estimator, **{key: _Tail(s) for key, s in sequences.items() if not isinstance(s, HybridWeight)}
+        )
         return Rational.of(late.kappa(K, self._n)), Rational.of(late.Theta(K, self._n))
 
     @cached_property
     def _candidates(self) -> list[tuple[Rational, Rational]]:
         """Guesses at γ_k for large k, each with the slack it leaves in the recursion."""
-        parameters, kappa = self._parameters, self._tail[0]
-        final = kappa.limit()
-        guesses: list[Callable[[Rational], Real]] = [
+        parameters = self._parameters
+        kappa: Any = self._tail[0]
+        final = Fraction(kappa.limit())
+        guesses: list[Callable[[Any], Any]] = [
             lambda k: Rational.of(1 / final),
             lambda k: parameters.w(k + 1) / parameters.w(k) / final,
-            lambda k: constant_kappa_gamma(parameters, k, final),
+            lambda k: formulas.least_gamma(k, parameters.mu, parameters.r, final),
         ]
         return [(guess(K), guess(K - 1) - backward(parameters, K, kappa, guess(K))) for guess in guesses]
 
@@ -131,15 +133,18 @@ class LeastGamma:
 
     def ceiling(self) -> Fraction:
         """An upper estimate of the largest γ_kΘ_k, for choosing a β that `within` can then confirm."""
-        N = self._start + 50
+        N = self._start + (50 if self.horizon is None else 0)
         head = (gamma * self._estimator.Theta(k, self._n) for k, gamma in enumerate(self.upper_values(N)))
-        return Fraction(max(self._tail[1].limit() / self._tail[0].limit(), *head))
+        return max(self._limit, *(Fraction(load) for load in head))
+
+    @property
+    def _limit(self) -> Fraction:
+        """Of γ_kΘ_k as k → ∞, or 0 if the steps end."""
+        return Fraction(self._tail[1].limit() / self._tail[0].limit() if self.horizon is None else 0)
 
     def within(self, budget: Fraction) -> Finding:
         """Decide whether γ_kΘ_k ≤ ``budget`` for all k. Every κ_k must lie in (0, 1]."""
-        N, limit = self._start, Fraction(0)
-        if self.horizon is None:
-            limit = self._tail[1].limit() / self._tail[0].limit()
+        N, limit = self._start, self._limit
         while True:
             Thetas = [Fraction(self._estimator.Theta(k, self._n)) for k in range(N + 1)]
             lower, upper = self._late_bounds(N)

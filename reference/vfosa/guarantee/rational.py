@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from vfosa.support.arrays import Real
+from vfosa.support.reals import Real
 
 
 def _coefficients(*values: Real) -> Any:
@@ -31,28 +31,28 @@ class Rational:
     bottom: Any
 
     @classmethod
-    def of(cls, value: Real) -> "Rational":
-        return value if isinstance(value, cls) else cls(_coefficients(value), _coefficients(1))
+    def of(cls, value: "Real | Rational") -> "Rational":
+        return value if isinstance(value, Rational) else cls(_coefficients(value), _coefficients(1))
 
-    def __add__(self, other: Real) -> "Rational":
+    def __add__(self, other: "Real | Rational") -> "Rational":
         other = Rational.of(other)
         cross = polynomial.polymul(self.top, other.bottom), polynomial.polymul(other.top, self.bottom)
         return Rational(polynomial.polyadd(*cross), polynomial.polymul(self.bottom, other.bottom))
 
-    def __mul__(self, other: Real) -> "Rational":
+    def __mul__(self, other: "Real | Rational") -> "Rational":
         other = Rational.of(other)
         return Rational(polynomial.polymul(self.top, other.top), polynomial.polymul(self.bottom, other.bottom))
 
-    def __rtruediv__(self, other: Real) -> "Rational":
+    def __rtruediv__(self, other: "Real | Rational") -> "Rational":
         return Rational(self.bottom, self.top) * Rational.of(other)
 
-    def __truediv__(self, other: Real) -> "Rational":
+    def __truediv__(self, other: "Real | Rational") -> "Rational":
         return self * (1 / Rational.of(other))
 
-    def __sub__(self, other: Real) -> "Rational":
+    def __sub__(self, other: "Real | Rational") -> "Rational":
         return self + Rational.of(other) * -1
 
-    def __rsub__(self, other: Real) -> "Rational":
+    def __rsub__(self, other: "Real | Rational") -> "Rational":
         return self * -1 + Rational.of(other)
 
     __radd__ = __add__
@@ -81,5 +81,5 @@ class Rational:
         return bottom[0] != 0 and all(c * bottom[0] >= 0 for c in (*top, *bottom))
 
 
-K = Rational(_coefficients(0, 1), _coefficients(1))
-"""The function k itself. Passing it through a formula gives that formula for all k at once."""
+K: Any = Rational(_coefficients(0, 1), _coefficients(1))
+"""The function k itself. Passed to a formula in place of an int, it gives that formula for all k at once."""

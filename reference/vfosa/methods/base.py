@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -60,6 +60,38 @@ class Iteration(ABC):
 
 @dataclass(frozen=True)
 class Method(Iteration):
-    """VFOSA+ or VFOSA−."""
+    """VFOSA+ or VFOSA−, and all that the rest of vfosa asks about either."""
 
-    parameters: Parameters
+    parameters: Parameters[float]
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    theorem: ClassVar[int]
+    """The number of its O(1/k²) theorem."""
+    distance: ClassVar[str]
+    """The distance in that theorem's bound, in words."""
+    residual_latex: ClassVar[str]
+    takes_xi0: ClassVar[bool]
+
+    @abstractmethod
+    def residual(self, state: Any, Fx: Array) -> tuple[Array, Array]:
+        """As `measure`, given Fx^k."""
+
+    def measure(self, state: Any) -> tuple[Array, Array]:
+        return self.residual(state, self.F(state.x))
+
+    @abstractmethod
+    def estimated_residual(self, before: Any, after: Any) -> Array:
+        """The residual with F̃^k in place of Fx^k, which is what led from one state to the next."""
+
+    @abstractmethod
+    def sequences(self, state: Any) -> tuple[Array, Array]:
+        """The main sequence, and the one that lags behind it."""
+
+    @abstractmethod
+    def without_momentum(self, state: Any) -> State:
+        """The state in which the lagging sequence has caught up."""
+
+    @abstractmethod
+    def limit(self, solution: Array, at_solution: Array) -> Array:
+        """Where both sequences go if x^k goes to a solution x*, given Fx*."""

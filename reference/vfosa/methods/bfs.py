@@ -1,6 +1,6 @@
 """VFOSA−, the backward-forward method (Algorithm 2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vfosa.estimators import Draw
 from vfosa.methods.base import Method, State
@@ -13,11 +13,13 @@ class BackwardForwardState(State):
 
     u: Array
     s: Array
-    MOMENTUM = ("u", "s")
 
 
 class BackwardForward(Method):
     """Drives S_λu = F(J_{λT}u) + (u − J_{λT}u)/λ to zero, with E‖S_λu^k‖² = O(1/k²) by Theorem 25."""
+
+    name, title, theorem, takes_xi0 = "bfs", "VFOSA−", 25, True
+    distance, residual_latex = "‖u⁰ − u*‖ with u* = x* − λFx*, which can far exceed ‖x⁰ − x*‖", r"Fx^k + \xi^k"
 
     def start(self, x0: Array, xi0: Array | None = None) -> BackwardForwardState:
         """Without ``xi0``, u⁰ = x0: the run starts at J_{λT}x0, where an element of T is known."""
@@ -38,5 +40,18 @@ class BackwardForward(Method):
 
         return BackwardForwardState(k=k + 1, x=x_next, u=u_next, s=s_next, estimate=F_tilde)
 
-    def measure(self, state: BackwardForwardState) -> tuple[Array, Array]:
-        return self.F(state.x) + (state.u - state.x) / self.parameters.lam, state.x
+    def residual(self, state: BackwardForwardState, Fx: Array) -> tuple[Array, Array]:
+        return Fx + (state.u - state.x) / self.parameters.lam, state.x
+
+    def estimated_residual(self, before: BackwardForwardState, after: State) -> Array:
+        assert after.estimate is not None
+        return self.residual(before, after.estimate.value)[0]
+
+    def sequences(self, state: BackwardForwardState) -> tuple[Array, Array]:
+        return state.u, state.s
+
+    def without_momentum(self, state: BackwardForwardState) -> State:
+        return replace(state, s=state.u)
+
+    def limit(self, solution: Array, at_solution: Array) -> Array:
+        return solution - self.parameters.lam * at_solution

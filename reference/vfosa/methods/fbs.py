@@ -1,6 +1,6 @@
 """VFOSA+, the forward-backward method (Algorithm 1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,14 +13,18 @@ from vfosa.support.arrays import Array
 @dataclass(frozen=True)
 class ForwardBackwardState(State):
     z: Array
-    MOMENTUM = ("x", "z")
+    w: Array
+    """w^{k−1}, and x⁰ at the start."""
 
 
 class ForwardBackward(Method):
     """Drives G_λx = (x − J_{λT}(x − λFx))/λ to zero, with E‖G_λx^k‖² = O(1/k²) by Theorem 12."""
 
+    name, title, theorem, takes_xi0 = "fbs", "VFOSA+", 12, False
+    distance, residual_latex = "‖x⁰ − x*‖", r"G_\lambda x^k"
+
     def start(self, x0: Array, xi0: Array | None = None) -> ForwardBackwardState:
-        return ForwardBackwardState(k=0, x=x0, z=x0, estimate=None)
+        return ForwardBackwardState(k=0, x=x0, z=x0, w=x0, estimate=None)
 
     def step(self, state: ForwardBackwardState, draw: Draw) -> ForwardBackwardState:
         k, x, z = state.k, state.x, state.z
@@ -33,10 +37,23 @@ class ForwardBackward(Method):
         x_next = y - eta / lam * (x - w)
         z_next = z + nu * (x_next - y)
 
-        return ForwardBackwardState(k=k + 1, x=x_next, z=z_next, estimate=F_tilde)
+        return ForwardBackwardState(k=k + 1, x=x_next, z=z_next, w=w, estimate=F_tilde)
 
-    def measure(self, state: State) -> tuple[Array, Array]:
-        return forward_backward_residual(self.T, self.parameters.lam, state.x, self.F(state.x))
+    def residual(self, state: State, Fx: Array) -> tuple[Array, Array]:
+        return forward_backward_residual(self.T, self.parameters.lam, state.x, Fx)
+
+    def estimated_residual(self, before: State, after: ForwardBackwardState) -> Array:
+        G_tilde: Array = (before.x - after.w) / self.parameters.lam
+        return G_tilde
+
+    def sequences(self, state: ForwardBackwardState) -> tuple[Array, Array]:
+        return state.x, state.z
+
+    def without_momentum(self, state: ForwardBackwardState) -> State:
+        return replace(state, z=state.x)
+
+    def limit(self, solution: Array, at_solution: Array) -> Array:
+        return solution
 
 
 def forward_backward_residual(J: Resolvent, lam: float, x: Array, Fx: Array) -> tuple[Array, Array]:

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from vfosa.estimators import Draw
-from vfosa.methods.base import Method, State
+from vfosa.methods.base import Iteration, Method, State
 from vfosa.support.arrays import Array
 
 DECAY = 0.37
@@ -19,7 +18,7 @@ Momentum pays where the residual turns. Where it only shrinks, momentum holds th
 
 @dataclass(frozen=True)
 class RestartedState(State):
-    inner: Any
+    inner: State
     method: Method
     """Its t_k counts from the last restart, while the estimator's schedule goes on."""
     peak: Array
@@ -27,33 +26,34 @@ class RestartedState(State):
 
 
 @dataclass(frozen=True)
-class Restarted(Method):
+class Restarted(Iteration):
     """Drops the momentum of a single run of ``method``, by a rule that costs no oracle calls."""
 
     method: Method
 
     @classmethod
     def of(cls, method: Method) -> "Restarted":
-        return cls(method.F, method.T, method.estimator, method.parameters, method)
+        return cls(method.F, method.T, method.estimator, method)
 
     def start(self, x0: Array, xi0: Array | None = None) -> RestartedState:
         inner = self.method.start(x0, xi0)
         return RestartedState(0, inner.x, None, inner, self.method, np.zeros_like(x0))
 
     def step(self, state: RestartedState, draw: Draw) -> RestartedState:
-        old, method, peak = state.inner, state.method, state.peak
-        new: Any = method.step(old, draw)
-
-        main, anchor = old.MOMENTUM
-        before, after, p = getattr(old, main), getattr(new, main), method.parameters
-        residual = (before - after + (getattr(old, anchor) - before) / p.t(old.k)) / p.eta(old.k)
+        method, peak = state.method, state.peak
+        new = method.step(state.inner, draw)
+        residual = method.estimated_residual(state.inner, new)
         size, top = _norm(residual), _norm(peak)
         if size > top:
             peak = residual
         elif size < DECAY * top or _norm(residual - peak) < STRAIGHT * (top - size):
-            new, peak = replace(new, **{anchor: after}), 0 * peak
-            method = replace(method, parameters=replace(p, r=self.parameters.r - new.k))
+            new, method, peak = method.without_momentum(new), self._counting_from(new.k), np.zeros_like(peak)
         return RestartedState(new.k, new.x, new.estimate, new, method, peak)
+
+    def _counting_from(self, k: int) -> Method:
+        """The method whose t_k is what t_0 was."""
+        parameters = self.method.parameters
+        return replace(self.method, parameters=replace(parameters, r=parameters.r - k))
 
     def measure(self, state: RestartedState) -> tuple[Array, Array]:
         return self.method.measure(state.inner)

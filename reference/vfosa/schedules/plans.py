@@ -7,14 +7,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from vfosa.estimators import SAGA
-from vfosa.estimators.sequences import Decaying, Growing, HybridWeight, Listed, probability
+from vfosa.estimators.base import Estimator, changed, settings_of
+from vfosa.estimators.catalogue import USUAL, family_of, is_built_in, label
+from vfosa.estimators.sequences import Decaying, Growing, Listed, probability
 from vfosa.problems import Constants
 from vfosa.schedules import Overrides, Schedule, make_schedule
 from vfosa.support.documents import read_document, require_version, unique
-from vfosa.support.validation import InputError, in_range, one_of, whole
+from vfosa.support.validation import InputError, exact, in_range, one_of, whole
 
-VERSION = 1
+VERSION = 2
+"""Version 2 adds `sizes`, for a user's own estimator. Other plans stay at version 1, for older releases."""
 _ABOUT = ("format", "version", "accuracy", "oracle_calls")
 _SETTINGS = (
     "estimator",
@@ -25,18 +27,50 @@ _SETTINGS = (
     "sigma",
     "iterations",
     "residual",
+    "sizes",
     *Overrides.__annotations__,
 )
 _SPELLINGS = {key.lower(): key for key in (*_ABOUT, *_SETTINGS)} | {"lambda": "lam"}
 
 
-def read_plan(path: str | PathLike[str]) -> Schedule:
-    """The schedule in a plan file, ready for ``solve(problem, schedule=…)``."""
+def read_plan(path: str | PathLike[str], *, estimator: Estimator | None = None) -> Schedule:
+    """The schedule in a plan file, ready for ``solve(problem, schedule=…)``.
+
+    A file holds no code, so a plan for your own estimator needs that ``estimator`` too.
+    """
     settings = read_settings(Path(path))
     try:
-        return interpret(settings)[1]
+        return interpret(settings if estimator is None else with_estimator(settings, estimator))[1]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def with_estimator(settings: dict[str, Any], estimator: str | Estimator) -> dict[str, Any]:
+    """A plan's settings, with the object that it names."""
+    named = settings.get("estimator", USUAL.name)
+    given = label(estimator) if isinstance(estimator, Estimator) else family_of(estimator).name
+    if str(named).casefold() != given.casefold():
+        raise InputError(f"the plan is for the estimator {str(named)[:40]}, not for {given}")
+    return settings | {"estimator": estimator} if "sizes" in settings else settings
+
+
+def _resized(estimator: Any, sizes: Any) -> Estimator:
+    """A user's estimator, with the plan's sizes in the fields that were left open."""
+    if not isinstance(estimator, Estimator):
+        raise InputError(
+            f"the plan is for your own estimator {str(estimator)[:40]}, and a file holds no code; "
+            "give it as estimator=, or as --estimator FILE.py:NAME"
+        )
+    if not isinstance(sizes, dict):
+        raise InputError("sizes must be a table from the estimator's fields to numbers")
+    own, filled = settings_of(estimator), {}
+    for key, size in sizes.items():
+        value = exact(one_of("a field in sizes", key, own), size)
+        if own[key] is None:
+            filled[key] = int(value) if isinstance(size, int) else value
+        elif exact(key, own[key]) != value:
+            raise InputError(f"the plan has {key} = {size}, but the estimator has {own[key]}")
+    return changed(estimator, **filled) if filled else estimator
 
 
 def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
@@ -45,8 +79,10 @@ def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
     if "L" not in given:
         raise InputError("L is needed, the constant that the parameters are chosen for")
     constants = Constants.read(*(given.pop(key, 0 if key == "rho" else None) for key in ("L", "rho", "n", "sigma")))
-    name, estimator = given.pop("schedule", "certified"), given.pop("estimator", "sarah")
-    if constants.n is None and constants.variance is None and getattr(estimator, "name", estimator) != "exact":
+    name, estimator = given.pop("schedule", "certified"), given.pop("estimator", USUAL.name)
+    if "sizes" in given:
+        estimator = _resized(estimator, given.pop("sizes"))
+    if constants.n is None and constants.variance is None and not family_of(estimator).deterministic:
         raise InputError("give n for a finite sum, or sigma for the expectation setting")
     iterations = given.pop("iterations", None)
     if "eps" not in given:
@@ -75,7 +111,7 @@ def _known_key(key: str) -> str:
 def _value(key: str, value: Any) -> Any:
     if key in ("estimator", "schedule") and isinstance(value, str):
         return value.strip().lower()
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or key == "sizes":
         return value
     if key not in ("prob", "mega", "batch", "batch_hat"):
         raise InputError(f"{key} must be a single value, not a table")
@@ -110,18 +146,22 @@ def _written(value: Any) -> Any:
 
 def schedule_settings(schedule: Schedule) -> dict[str, Any]:
     """Every setting of a schedule, in the form that a plan file holds."""
-    estimator: Any = schedule.estimator
-    form = f"-{estimator.form}" if isinstance(estimator, SAGA) and estimator.form != "classic" else ""
-    settings = {"estimator": estimator.name + form, "L_hat": schedule.L_hat, **vars(schedule.parameters)}
-    settings |= {key: value for key, value in vars(estimator).items() if key in _SETTINGS and value is not None}
-    if isinstance(settings.get("tau"), HybridWeight):
-        settings["theta"] = settings.pop("tau").theta
-    return {key: _written(value) for key, value in settings.items()}
+    estimator = schedule.estimator
+    settings = {"estimator": label(estimator), "L_hat": schedule.L_hat, **vars(schedule.parameters)}
+    if is_built_in(estimator):
+        own = family_of(estimator).settings(estimator)
+        settings |= {key: value for key, value in own.items() if key in _SETTINGS and value is not None}
+        return {key: _written(value) for key, value in settings.items()}
+    numbers = {key: value for key, value in settings_of(estimator).items() if type(value) in (int, float, Fraction)}
+    sizes = {
+        key: value if type(value) is int else str(value) for key, value in numbers.items() if 0 < abs(value) < 1e100
+    }
+    return {key: _written(value) for key, value in settings.items()} | {"sizes": sizes}
 
 
 def plan_text(schedule: Schedule, about: dict[str, Any], toml: bool = False) -> str:
     """A plan file. ``about`` holds the problem's constants and what the plan promises."""
-    document = {"format": "vfosa-plan", "version": VERSION}
+    document = {"format": "vfosa-plan", "version": 1 if is_built_in(schedule.estimator) else VERSION}
     document |= {key: _written(value) for key, value in about.items() if value is not None}
     document |= schedule_settings(schedule)
     if not toml:
@@ -131,5 +171,9 @@ def plan_text(schedule: Schedule, about: dict[str, Any], toml: bool = False) -> 
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{key if key.isascii() else json.dumps(key)} = {_toml(item)}" for key, item in value.items())
+            + "}"
+        )
     return json.dumps(value)

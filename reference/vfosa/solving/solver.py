@@ -8,12 +8,13 @@ import numpy as np
 
 from vfosa.estimators import Estimator
 from vfosa.guarantee.coverage import choose_schedule, contradiction, coverage
-from vfosa.methods import METHODS, Method
+from vfosa.methods import METHODS, Iteration, Method
 from vfosa.methods.restart import Restarted
 from vfosa.problems import Problem
 from vfosa.schedules import Overrides, Schedule
-from vfosa.solving.driver import SETBACK, Limits, Outcome, drive
+from vfosa.solving.driver import Outcome, drive
 from vfosa.solving.solution import Progress, Solution
+from vfosa.solving.stopping import SETBACK, Limits
 from vfosa.support.arrays import Array
 from vfosa.support.callables import require_callable
 from vfosa.support.memory import require_memory
@@ -69,13 +70,12 @@ def solve(
         require_callable("callback", callback)
     require_memory(f"a run in dimension {problem.F.dim:,}", _VECTORS * problem.F.dim)
     chosen = choose_schedule(problem, estimator, schedule, dict(overrides), restart)
-    algorithm = build_method(method, problem, chosen)
-    if restart:
-        algorithm = Restarted.of(algorithm)
+    plain = build_method(method, problem, chosen)
+    algorithm: Iteration = Restarted.of(plain) if restart else plain
     limits = _limits(problem, chosen, tol, iterations, epochs)
     rng = np.random.default_rng(whole("seed", seed, 0))
 
-    start = algorithm.start(*_starting_point(algorithm, method, x0, xi0))
+    start = algorithm.start(*_starting_point(plain, x0, xi0))
     outcome = drive(algorithm, algorithm.iterate(start, algorithm.draws(rng, 1)), limits, callback, progress)
 
     outcome = _unless_far_worse(outcome, problem, lambda: algorithm.measure(start)[1][0])
@@ -88,7 +88,7 @@ def solve(
     if restart:
         guaranteed, guarantee = False, "No theorem of the paper covers restarts."
     else:
-        guaranteed, guarantee = coverage(problem, chosen, steps, 12 if method == "fbs" else 25)
+        guaranteed, guarantee = coverage(problem, chosen, steps, plain)
     if guaranteed and (doubt := contradiction(problem.F, start.x[0], outcome.x)) is not None:
         guaranteed, guarantee = False, doubt
     estimated = "" if problem.F.knows_mean else "; residuals are estimates, since the mean of F was not given"
@@ -138,12 +138,12 @@ def _limits(problem: Problem, schedule: Schedule, tol: float, iterations: int | 
     )
 
 
-def _starting_point(algorithm: Method, method: str, x0: Any, xi0: Any) -> tuple[Array, Array | None]:
+def _starting_point(algorithm: Method, x0: Any, xi0: Any) -> tuple[Array, Array | None]:
     dim, lam = algorithm.F.dim, algorithm.parameters.lam
     x = np.zeros((1, dim)) if x0 is None else finite_array("x0", x0, (dim,))[None].copy()
     if xi0 is None:
         return x, None
-    if method != "bfs":
+    if not algorithm.takes_xi0:
         raise InputError('xi0 is for method="bfs" only')
     xi = finite_array("xi0", xi0, (dim,))[None]
     if np.abs(algorithm.T(x + lam * xi, lam) - x).max() > 1e-8 * np.abs([x, lam * xi]).max():

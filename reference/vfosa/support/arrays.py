@@ -10,8 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Real: TypeAlias = Any
-"""A float, a fraction, an mpmath number or a sympy expression."""
 
 WORK_ENTRIES = 2**20
 """Temporaries that would grow with the data are cut into blocks of about this many entries."""

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
+from vfosa.support.reals import Real
 
 _NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?)", re.ASCII)
 _LONGEST_NUMBER = 1000

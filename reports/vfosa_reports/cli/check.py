@@ -58,6 +58,7 @@ def check(
 
     from vfosa import InputError
     from vfosa.estimators import Growing
+    from vfosa.estimators.catalogue import USUAL, family_of
     from vfosa.schedules import plans
     from vfosa_reports.report import output
     from vfosa_theory import check as decide
@@ -66,7 +67,7 @@ def check(
     if "mu" in flags and "nu" not in flags:
         settings.pop("nu", None)
     if growth is not None:
-        grown = "batch_hat" if settings.get("estimator") == "hsgd" else "mega"
+        grown = family_of(settings.get("estimator", USUAL.name)).noise_size or "mega"
         if grown not in settings:
             raise InputError(f"--growth needs --{grown.replace('_', '-')}")
         power: Any = growth

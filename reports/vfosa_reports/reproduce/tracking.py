@@ -14,8 +14,9 @@ from vfosa import Problem, Progress
 from vfosa.baselines import catalogue
 from vfosa.methods import METHODS, Iteration
 from vfosa.schedules import make_schedule
-from vfosa.solving.driver import Limits, drive
+from vfosa.solving.driver import drive
 from vfosa.solving.solver import build_method
+from vfosa.solving.stopping import Limits
 from vfosa.support.arrays import Array
 
 COUNTS = {"calls": "epochs of n oracle calls", "steps": "epochs of ⌊n/b⌋ iterations"}

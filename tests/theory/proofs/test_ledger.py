@@ -13,7 +13,7 @@ import vfosa
 import vfosa_theory
 from vfosa.methods.parameters import Parameters
 from vfosa_reports.report import ledger_pages
-from vfosa_theory.proofs.kernel import Equal, Witness
+from vfosa_theory.proofs.kernel.obligations import Equal, Witness
 from vfosa_theory.proofs.ledger import prove
 from vfosa_theory.proofs.paper.contents import all_claims
 from vfosa_theory.proofs.paper.registry import Claim
@@ -91,9 +91,9 @@ def test_status_is_computed_and_never_taken_from_the_record():
         ("formulas.py", "(2 * r - 1) / (4 * beta**2", "(2 * r - 1) / (5 * beta**2", "theorem12.start"),
         ("formulas.py", "return 5 * beta / mu", "return 4 * beta / mu", "theorem12.least-gamma"),
         ("methods/bfs.py", "s + nu * (u_next - v)", "s + nu * (u_next - u)", "theorem25.step"),
-        ("estimators/sarah.py", "Fraction(1) / self.batch(k)", "Fraction(99, 100) / self.batch(k)", "lemma7.vr"),
+        ("estimators/sarah.py", "Fraction(1) / b", "Fraction(99, 100) / b", "lemma7.vr"),
         ("estimators/saga.py", "n / (n + b)", "n / (n + 2 * b)", "lemma6.classic"),
-        ("schedules/corollaries.py", "24 * n / ratio", "27 * n / ratio", "corollary19.schedule"),
+        ("estimators/saga.py", "24 * n / ratio", "27 * n / ratio", "corollary19.schedule"),
     ],
 )
 def test_changing_the_solver_breaks_the_proofs(tmp_path, file, old, new, claim):

@@ -7,8 +7,8 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
-from vfosa_theory.proofs.kernel.signs import SignProver
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.signs import Range, SignProver
 
 x, y, a, b, amount = sympy.symbols("x y a b amount")
 Q = sympy.Rational

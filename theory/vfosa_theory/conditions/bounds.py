@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from vfosa import formulas
-from vfosa.estimators import HSGD
+from vfosa.estimators.base import sequences_of, settings_of
+from vfosa.estimators.catalogue import family_of, is_built_in, noise_size
 from vfosa.estimators.sequences import Growing
 from vfosa.guarantee.bound import least_Gammas, noise_energy
 from vfosa.guarantee.gamma import LONGEST_HEAD
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule
-from vfosa.schedules.base import ESTIMATORS
-from vfosa.support.arrays import Real
 from vfosa.support.validation import InputError
 
 
-def start_energy(schedule: Schedule, constants: Constants, distance: Real, residual: Real = None) -> Real:
+def start_energy(schedule: Schedule, constants: Constants, distance: Fraction, residual: Fraction | None) -> Fraction:
     """Ψ₀². Without ``residual``, Lemma 3 with L̂ = L bounds the first residual by distance/β̄."""
     p = schedule.parameters
     if residual is None:
@@ -26,9 +25,13 @@ def start_energy(schedule: Schedule, constants: Constants, distance: Real, resid
 
 def is_noisy(schedule: Schedule, n: int | None, steps: int) -> bool:
     """Whether σ_k > 0 at any of the first ``steps`` steps."""
-    settled = [getattr(getattr(schedule.estimator, key, None), "settled", 0) for key in ("mega", "batch_hat", "tau")]
-    foreign = type(schedule.estimator) not in ESTIMATORS.values()
-    last = steps if foreign or None in settled else min(steps, 1 + max(settled))
+    estimator = schedule.estimator
+    sizes = [settings_of(estimator).get(key) for key in ("mega", family_of(estimator).noise_size or "")]
+    if is_built_in(estimator) and not any(sizes) and not family_of(estimator).sum_noise:
+        return False
+    settled = [sequence.settled for sequence in sequences_of(estimator)]
+    known = is_built_in(estimator) and None not in settled
+    last = min(steps, 1 + max((index or 0 for index in settled), default=0)) if known else steps
     return any(schedule.estimator.sigma2(k, n, 1) for k in range(last + 1))
 
 
@@ -46,9 +49,8 @@ def noise_at(schedule: Schedule, constants: Constants, K: int) -> float | None:
 def noise_for_ever(schedule: Schedule, constants: Constants) -> float | None:
     """An upper bound on E₀² + B_∞, for a schedule whose B_∞ is known to be finite."""
     estimator, p = schedule.estimator, schedule.parameters
-    size = getattr(estimator, "batch_hat" if isinstance(estimator, HSGD) else "mega", None)
-    sequences = [getattr(estimator, key, None) for key in ("batch", "prob", "tau", "mega", "batch_hat")]
-    N = 2000 + max((sequence.settled or 0 for sequence in sequences if sequence), default=0)
+    size = noise_size(estimator)
+    N = 2000 + max((sequence.settled or 0 for sequence in sequences_of(estimator)), default=0)
     if N > LONGEST_HEAD and is_noisy(schedule, constants.n, 1):
         return None
     head = noise_at(schedule, constants, min(N, LONGEST_HEAD))
@@ -57,7 +59,7 @@ def noise_for_ever(schedule: Schedule, constants: Constants) -> float | None:
     if size.power <= 3:
         return None
     # From N on Γ_k does not rise, w_k ≤ (μ·stretch·(k + scale))², and the sum is below its integral.
-    Gamma, stretch = least_Gammas(schedule, constants.n, N)[N], max(1, (N + p.r) / (N + size.scale))
+    Gamma, stretch = least_Gammas(schedule, constants.n, N)[N], max(Fraction(1), (N + p.r) / (N + size.scale))
     integral = Fraction(size.scale**size.power, (N - 1 + size.scale) ** (size.power - 3) * (size.power - 3))
     share = estimator.sigma2(N, None, size(N))
     return head + float(
@@ -81,14 +83,20 @@ class Bound:
 
 
 def guaranteed_bound(
-    schedule: Schedule, constants: Constants, summable: bool | None, distance: Real, residual: Real
+    schedule: Schedule,
+    constants: Constants,
+    summable: bool | None,
+    distance: Fraction | None,
+    residual: Fraction | None,
 ) -> Bound:
     p, K = schedule.parameters, schedule.iterations
-    factor = formulas.residual_bound(2 - p.r, p.mu, p.r, 1)
+    factor = formulas.residual_bound(2 - p.r, p.mu, p.r, Fraction(1))
     for_ever = noise_for_ever(schedule, constants) if summable else None if summable is None else math.inf
     value = None
     if K is not None and distance is not None and (noise := noise_at(schedule, constants, K)) is not None:
         energy = start_energy(schedule, constants, distance, residual) + Fraction(noise)
-        value = float(min(formulas.residual_bound(K, p.mu, p.r, energy), 10**300))
-    per_residual, per_distance = (factor * formulas.Psi0_squared(p.mu, p.r, p.beta, i, 1 - i) for i in (1, 0))
+        value = float(min(formulas.residual_bound(K, p.mu, p.r, energy), Fraction(10**300)))
+    per_residual, per_distance = (
+        factor * formulas.Psi0_squared(p.mu, p.r, p.beta, i, 1 - i) for i in map(Fraction, (1, 0))
+    )
     return Bound(per_residual, per_distance, factor, p.r - 1, for_ever, K, value)

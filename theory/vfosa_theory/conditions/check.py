@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from vfosa.estimators.catalogue import is_built_in
 from vfosa.guarantee import Condition, Decision, decide
 from vfosa.guarantee.conditions import DEFAULT_HORIZON
 from vfosa.guarantee.gamma import LONGEST_HEAD
@@ -116,8 +117,13 @@ def _explain(schedule: Schedule, constants: Constants, decision: Decision) -> st
         "Theorem 12 does not cover the paper's experimental settings. They take L̂ = L, which makes Λ = 0, "
         "and Λ is what pays for the estimator's variance."
     )
-    estimator = schedule.estimator
-    if hasattr(estimator, "batch") and schedule.parameters.t(-1) > 1 and estimator.caveat() is None:
+    estimator: Any = schedule.estimator
+    if (
+        is_built_in(estimator)
+        and hasattr(estimator, "batch")
+        and schedule.parameters.t(-1) > 1
+        and estimator.caveat() is None
+    ):
         L_hat = default_L_hat(constants, False)
         raised = make_schedule(
             "paper",

@@ -10,7 +10,8 @@ from typing import Any
 from mpmath import iv
 
 from vfosa import formulas
-from vfosa.estimators import HSGD, SAGA
+from vfosa.estimators.base import changed, settings_of
+from vfosa.estimators.catalogue import family_of, is_built_in
 from vfosa.guarantee import Condition, Decision
 from vfosa.guarantee.gamma import Finding, LeastGamma
 from vfosa.problems import Constants
@@ -68,16 +69,15 @@ class Budget:
         return Fraction(self.factor * Lambda / formulas.error_price(p.beta, p.mu))
 
     def find(self, **changes: Any) -> Finding:
-        estimator: Any = self.schedule.estimator
-        changed = replace(estimator, **changes) if changes else estimator
-        least = LeastGamma(self.schedule.parameters, changed, self.constants.n, self.horizon)
+        estimator = changed(self.schedule.estimator, **changes) if changes else self.schedule.estimator
+        least = LeastGamma(self.schedule.parameters, estimator, self.constants.n, self.horizon)
         return least.within(self.limit) if least.first_bad_kappa() is None else Finding(False, None, Fraction(0))
 
     def least_batch(self) -> int | None:
         """The least constant batch size that meets the condition."""
         estimator, n = self.schedule.estimator, self.constants.n
         most = None if getattr(estimator, "replace", True) else n
-        if isinstance(estimator, SAGA):
+        if family_of(estimator).keeps_table or not is_built_in(estimator):
             return _least_true(lambda b: self.find(batch=b).holds, most or 10**6 * (n or 1))
         b = max(1, math.ceil(self.find(batch=1).peak / self.limit))  # Θ_k is inversely proportional to b
         return next((c for c in (b, b + 1) if c <= (most or c) and self.find(batch=c).holds), None)
@@ -86,10 +86,10 @@ class Budget:
         if self.limit <= 0:
             return [Mend("raise L̂ above L first: with Λ ≤ 0 nothing is set aside to pay for variance")]
         estimator, n, found = self.schedule.estimator, self.constants.n, []
-        if hasattr(estimator, "batch") and (b := self.least_batch()) is not None:
+        if "batch" in settings_of(estimator) and (b := self.least_batch()) is not None:
             warning = ", although that exceeds n and the exact estimator would be cheaper" * (b > (n or b))
             found.append(Mend(f"use a constant batch of {b:,}{warning}", {"batch": b}))
-        if hasattr(estimator, "prob"):
+        if "prob" in settings_of(estimator):
             steps = _least_true(lambda steps: self.find(prob=Fraction(steps, 10**4)).holds, 10**4)
             if steps is not None:
                 found.append(Mend(f"use a constant prob of {steps / 10**4:g}", {"prob": Fraction(steps, 10**4)}))
@@ -102,7 +102,7 @@ class Budget:
 
 def mends_for(condition: Condition, schedule: Schedule, constants: Constants, decision: Decision) -> list[Mend]:
     """Alternatives, each of which mends ``condition`` by changing one setting."""
-    p, L, rho = schedule.parameters, constants.L, constants.rho
+    p, L, rho, family = schedule.parameters, constants.L, constants.rho, family_of(schedule.estimator)
 
     def set_to(name: str, key: str, value: Fraction, remark: str = "") -> list[Mend]:
         return [Mend(f"set {name} to {show(value)}{remark}", {key: value})]
@@ -112,7 +112,7 @@ def mends_for(condition: Condition, schedule: Schedule, constants: Constants, de
             return [Mend(f"no parameter can: the theorem needs Lρ < 1, and Lρ = {show(L * rho)}")]
         case "L_hat" | "L_hat_rho":
             allowed = f", or to anything in ({show(L)}, {show(1 / rho) if rho else 'inf'})"
-            return set_to("L̂", "L_hat", default_L_hat(constants, schedule.estimator.name == "exact"), allowed)
+            return set_to("L̂", "L_hat", default_L_hat(constants, family.deterministic), allowed)
         case "lam_lower":
             return set_to("λ", "lam", 2 * rho)
         case "lam_upper":
@@ -124,7 +124,7 @@ def mends_for(condition: Condition, schedule: Schedule, constants: Constants, de
         case "nu":
             return set_to("ν", "nu", formulas.nu(p.mu))
         case "beta" | "beta_strict":
-            largest = formulas.beta_max(decision.beta_bar, p.mu)
+            largest = formulas.beta_max(decision.beta_bar or Fraction(0), p.mu)
             if largest <= 0:
                 return [Mend("change λ first: β̄ ≤ 0 allows no β")]
             short = condition.id == "beta" and largest.denominator < 1000
@@ -132,8 +132,11 @@ def mends_for(condition: Condition, schedule: Schedule, constants: Constants, de
         case "gamma" | "gamma_strict":
             return Budget(schedule, constants, 2 if condition.id == "gamma" else 1, decision.horizon or 1).mends()
         case "B_infinity":
-            size = "batch_hat" if isinstance(schedule.estimator, HSGD) else "mega"
-            return [Mend(f"let {size} grow as k⁴" + (f", or set it to n = {constants.n}" if constants.n else ""))]
-    if schedule.estimator.caveat() is not None:
-        return [Mend("use classic SAGA", {"estimator": "saga"})]
-    return [Mend("keep tau above 0" if isinstance(schedule.estimator, HSGD) else "let the batch shrink more slowly")]
+            return [
+                Mend(
+                    f"let {family.noise_size} grow as k⁴" + (f", or set it to n = {constants.n}" if constants.n else "")
+                )
+            ]
+    if family.repair is not None:
+        return [Mend(f"use classic {family.kind.__name__}", {"estimator": family.repair})]
+    return [Mend(family.bad_kappa_mend)]

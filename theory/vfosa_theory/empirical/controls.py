@@ -8,7 +8,8 @@ import numpy as np
 from vfosa.estimators import Draw, Estimate, Estimator
 from vfosa.methods import ForwardBackward
 from vfosa.operators import Operator
-from vfosa.support.arrays import Array, Real
+from vfosa.support.arrays import Array
+from vfosa.support.reals import Real
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class WorstCase:
     bound: float
 
 
-def worst_case(method: str, K: int, L: float, rho: float, p: Parameters) -> WorstCase:
+def worst_case(method: str, K: int, L: float, rho: float, p: Parameters[float]) -> WorstCase:
     """Run the solver's own step on PEPit's symbolic points, and solve the semidefinite program."""
     try:
         from cvxpy.error import SolverError
@@ -53,17 +53,15 @@ def worst_case(method: str, K: int, L: float, rho: float, p: Parameters) -> Wors
         return resolved[key]
 
     def residual(state: Any) -> Any:
-        if method == "fbs":
-            return (state.x - J(state.x - p.lam * F.gradient(state.x), p.lam)) / p.lam
-        return F.gradient(state.x) + (state.u - state.x) / p.lam
+        return solver.estimated_residual(state, solver.step(state, Draw()))
 
     resolved: dict[Any, Any] = {}
     solution, start = Point(), problem.set_initial_point()
     T.add_point((solution, -F.gradient(solution), Expression()))
-    target = solution if method == "fbs" else solution - p.lam * F.gradient(solution)
     exact = SimpleNamespace(estimate=lambda _, k, x, previous, draw: SimpleNamespace(value=F.gradient(x)))
     kind: Any = METHODS[method]
     solver = kind(None, J, exact, p)
+    target = solver.limit(solution, F.gradient(solution))
     states = list(solver.iterate(solver.start(start), [Draw()] * K))
     first, last = states[0], states[-1]
 

@@ -68,7 +68,7 @@ def prove(*names: str, claims: Mapping[str, Claim] | None = None) -> list[Entry]
 
 def _judge(claim: Claim, supports: list[Entry], repair: Entry | None) -> tuple[str, str]:
     """The status and its evidence. Whatever falls short of a proof or a refutation is open."""
-    from vfosa_theory.proofs.kernel import Witness
+    from vfosa_theory.proofs.kernel.obligations import Witness
 
     for support in supports:
         if support.status not in ("proved", "cited"):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from vfosa_theory.results import Check, Curve, Plot, verdict
 
 ROUND_OFF = 1e-7
 FEWEST_GROUPS = 16
-METHOD_NAMES = {"fbs": "VFOSA+", "bfs": "VFOSA−"}
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,13 @@ class Evidence:
 
     def plot(self, kind: str, title: str, y_label: str) -> Plot:
         instance, method = self.experiment.instance.name, self.experiment.method_name
-        return Plot(f"{kind}.{instance}.{method}", f"{METHOD_NAMES[method]} on {instance}: {title}", "k", y_label)
+        return Plot(
+            f"{kind}.{instance}.{method}", f"{self.experiment.method.title} on {instance}: {title}", "k", y_label
+        )
 
     @property
     def residual_plot(self) -> Plot:
-        residual = r"G_\lambda x^k" if self.experiment.method_name == "fbs" else r"Fx^k + \xi^k"
+        residual = self.experiment.method.residual_latex
         return self.plot("residual", "residual and bound", rf"$\mathbb{{E}}\|{residual}\|^2$")
 
     def band(self, values: Array) -> tuple[Array, Array, Array]:
@@ -73,7 +75,7 @@ class Evidence:
         experiment, F = self.experiment, self.experiment.instance.problem.F
         p, distance2 = (
             experiment.schedule.parameters.rounded(),
-            squared_norm(experiment.instance.x0 - experiment.target),
+            float(squared_norm(experiment.instance.x0 - experiment.target)),
         )
         start = formulas.Psi0_squared(p.mu, p.r, p.beta, self.sample.residual[0, 0], distance2)
         variance = self.sample.variance if np.isinf(F.variance) else F.variance
@@ -82,7 +84,8 @@ class Evidence:
     @cached_property
     def bound(self) -> Array:
         p = self.experiment.schedule.parameters.rounded()
-        return np.asarray(formulas.residual_bound(np.arange(self.experiment.steps + 1), p.mu, p.r, self.energy[:-1]))
+        ks, energy = cast(Any, (np.arange(self.experiment.steps + 1), self.energy[:-1]))
+        return np.asarray(formulas.residual_bound(ks, p.mu, p.r, energy))
 
 
 def bound_check(evidence: Evidence) -> Check:
@@ -109,7 +112,7 @@ def bound_check(evidence: Evidence) -> Check:
 
 def sums_check(evidence: Evidence) -> Check:
     experiment = evidence.experiment
-    p, beta_bar = experiment.schedule.parameters, experiment.decision.beta_bar
+    p, beta_bar = experiment.schedule.parameters, experiment.decision.beta_bar or 0
     surplus = (2 - p.mu) * beta_bar - (2 + p.mu) * p.beta
     factors = [
         2,

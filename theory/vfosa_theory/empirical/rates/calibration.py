@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 from vfosa.estimators import SARAH
+from vfosa.methods import ForwardBackward
 from vfosa.support.arrays import Array
 from vfosa_theory.empirical.rates.bounds import Evidence
 from vfosa_theory.empirical.rates.setup import Experiment
@@ -35,7 +36,7 @@ def exact_residuals(experiment: Experiment) -> Array:
     main, anchor, moved, error, one = np.split(rows, dim * np.arange(1, 5))
     J, scatter = np.linalg.inv(np.eye(dim) + p.lam * T.M), F.A - F.A_mean
     at_solution = scatter @ experiment.instance.solution + F.q - F.q_mean
-    if experiment.method_name == "fbs":
+    if isinstance(experiment.method, ForwardBackward):
         shadow, passed, G = np.eye(dim), J, (np.eye(dim) - J + p.lam * J @ F.A_mean) / p.lam
     else:
         shadow, passed, G = J, np.eye(dim), F.A_mean @ J + (np.eye(dim) - J) / p.lam

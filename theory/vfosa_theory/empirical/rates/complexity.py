@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vfosa import instances
+from vfosa.estimators.catalogue import family_of
 from vfosa.support.arrays import Array
 from vfosa_theory.conditions.costs import expected_calls, iterations_for
 from vfosa_theory.empirical.rates.bounds import Evidence
@@ -15,7 +16,6 @@ from vfosa_theory.empirical.rates.setup import GROWING, Experiment
 from vfosa_theory.empirical.rates.simulation import simulate
 from vfosa_theory.results import Check, Curve, Plot, verdict
 
-EXPONENTS = {"svrg": 2 / 3, "saga": 2 / 3, "sarah": 1 / 2, "exact": 1.0}
 EXPONENT_TOLERANCE = 0.12
 _MEASURED = "measured on these instances"
 
@@ -37,7 +37,8 @@ def _calls_to_reach(residuals: Array, calls: Array, eps: float) -> float:
 
 def finite_sum_complexity(estimator: str, sizes: Sequence[int], seed: int, expected: float | None = None) -> Check:
     """On `spread`, whose rate is no better than the theorem's. The exponent leaves out the start's n ln n."""
-    expected, steps = EXPONENTS[estimator] if expected is None else expected, 1500
+    family = family_of(estimator)
+    expected, steps = family.cost_exponent if expected is None else expected, 1500
     accuracies = [Fraction(1, 25), Fraction(1, 50), Fraction(1, 100)]
     measured, allowed, late = [], [], []
     for n in sizes:
@@ -45,7 +46,7 @@ def finite_sum_complexity(estimator: str, sizes: Sequence[int], seed: int, expec
             "spread",
             "fbs",
             estimator,
-            replicates=2 if estimator == "saga" else 16,
+            replicates=2 if family.keeps_table else 16,
             steps=steps,
             seed=seed,
             n=n,
@@ -143,7 +144,7 @@ def expectation_complexity(estimator: str, seed: int, level: float, **overrides:
 
 def noise_floor(estimator: str, seed: int, growing: Any = GROWING) -> Check:
     """A fixed anchor batch leaves a floor that is inversely proportional to its size. A growing one removes it."""
-    key, steps = "batch_hat" if estimator == "hsgd" else "mega", 2000
+    key, steps = str(family_of(estimator).noise_size), 2000
     plot = Plot(
         f"floor.{estimator}",
         f"The noise floor of {estimator}, by the size of {key}",

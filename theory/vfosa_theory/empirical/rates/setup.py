@@ -8,6 +8,7 @@ import numpy as np
 
 from vfosa import instances
 from vfosa.estimators import Growing
+from vfosa.estimators.catalogue import family_of
 from vfosa.guarantee import Decision, decide
 from vfosa.instances import Instance
 from vfosa.methods import Method
@@ -27,23 +28,20 @@ def harness_schedule(instance: Instance, estimator: str, name: str, overrides: d
     """As the solver's, but the estimator that was asked for always runs, and B_∞ is finite by default."""
     constants = instance.problem.constants
     schedule = make_schedule(name, estimator, constants, overrides)
-    if name != "certified" or estimator == "exact":
+    family = family_of(estimator)
+    if name != "certified" or family.deterministic:
         return schedule
-    given: Any = {}
-    if constants.n is None and "eps" not in overrides:
-        given = {"batch_hat": GROWING, "mega": GROWING.first} if estimator == "hsgd" else {"mega": GROWING}
-    elif estimator == "hsgd" and constants.n is not None:
-        given = {"batch_hat": constants.n}
+    given: Any = {} if "eps" in overrides else family.without_floor(constants.n, GROWING)
     given = {key: value for key, value in (given | overrides).items() if value is not None}
-    schedule = certified(estimator, constants, given, fall_back=False)
-    saga: Any = schedule.estimator
-    if saga.name == "saga" and "batch" not in given and saga.batch.values[-1] == constants.n and not saga.caveat():
+    schedule = certified(family, constants, given, fall_back=False)
+    made: Any = schedule.estimator
+    if family.keeps_table and family.sound and "batch" not in given and made.batch.values[-1] == constants.n:
         # The corollary leaves no mini-batch at this n, so take the least constant one that `check` accepts.
-        for with_replacement in (saga.replace, True):
-            schedule = replace(schedule, estimator=replace(saga, replace=with_replacement))
+        for with_replacement in (made.replace, True):
+            schedule = replace(schedule, estimator=replace(made, replace=with_replacement))
             b = Budget(schedule, constants, 1, 1).least_batch()
             if b is not None and (with_replacement or b != constants.n):
-                return replace(schedule, estimator=replace(saga, batch=b, replace=with_replacement))
+                return replace(schedule, estimator=replace(made, batch=b, replace=with_replacement))
     return replace(schedule, notes=())
 
 
@@ -78,7 +76,7 @@ class Experiment:
         made = instances.generate(instance, n=n, dim=dim, seed=seed)
         chosen = harness_schedule(made, estimator, schedule, overrides)
         build_method(method, made.problem, chosen)
-        return cls(made, method, chosen, 1 if estimator == "exact" else replicates, steps, seed)
+        return cls(made, method, chosen, 1 if family_of(estimator).deterministic else replicates, steps, seed)
 
     @property
     def name(self) -> str:
@@ -90,7 +88,7 @@ class Experiment:
 
     @property
     def deterministic(self) -> bool:
-        return self.method.estimator.name == "exact"
+        return family_of(self.method.estimator).deterministic
 
     @cached_property
     def decision(self) -> Decision:
@@ -100,9 +98,7 @@ class Experiment:
     def target(self) -> Array:
         """The x* nearest to the start, or for VFOSA− the u* = x* − λFx* that goes with it."""
         x = self.instance.solution
-        if self.method_name == "fbs":
-            return x
-        return np.asarray(x - float(self.schedule.parameters.lam) * self.instance.problem.F(x[None])[0])
+        return self.method.limit(x, self.instance.problem.F(x[None])[0])
 
     @cached_property
     def checkpoints(self) -> Array:

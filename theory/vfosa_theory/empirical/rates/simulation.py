@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from vfosa import formulas
+from vfosa.estimators.catalogue import family_of
 from vfosa.guarantee.bound import least_Gammas
 from vfosa.operators import FiniteSum
 from vfosa.support.arrays import Array, blocks, inner, squared_norm
@@ -78,7 +79,8 @@ class _Descent:
     def _V(self, now: _Point) -> Any:
         p, k = self._p, now.state.k
         if k == 0:
-            return p.beta * formulas.Psi0_squared(p.mu, p.r, p.beta, squared_norm(now.g), squared_norm(now.x))
+            squares: Any = squared_norm(now.g), squared_norm(now.x)
+            return p.beta * formulas.Psi0_squared(p.mu, p.r, p.beta, *squares)
         return self._lyapunov.V(k, now.g, now.x, now.z)
 
     def _carried(self, now: _Point, after: _Point) -> Any:
@@ -117,7 +119,7 @@ def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, gro
     rng = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(index,)))
 
     def point(state: Any) -> _Point:
-        main, anchor = (state.x, state.z) if experiment.method_name == "fbs" else (state.u, state.s)
+        main, anchor = method.sequences(state)
         return _Point(state, method.measure(state)[0], main - target, anchor - target)
 
     def pooled(values: Array) -> Array:
@@ -171,7 +173,7 @@ def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
     groups = np.arange(count) * min(GROUPS, count) // count
     widest = (
         (F.n or 1) * F.dim
-        if estimator.name == "saga"
+        if family_of(estimator).keeps_table
         else max(F.dim, estimator.batch(1) if hasattr(estimator, "batch") and F.n else 1)
     )
     chunks = list(blocks(count, 1, min(CHUNK, max(1, _CHUNK_ENTRIES // widest))))

@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any
 
 from vfosa import Problem, instances
-from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Exact, Growing
-from vfosa.schedules.base import ESTIMATORS
+from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Growing
+from vfosa.estimators.catalogue import FAMILIES, family_of
+from vfosa.estimators.family import Family
 from vfosa.support.validation import InputError, one_of
 from vfosa_theory.empirical.controls import MiniBatch, overstated
 from vfosa_theory.empirical.vr.harness import check_vr, small_sum
@@ -18,29 +19,10 @@ _VARYING = (2, 2, 3, 3, 2, 2)
 _PROBS = (0.3, 0.5, 0.4, 0.6, 0.45, 0.3)
 
 
-def _variants(family: str, finite: bool, tiny: bool) -> dict[str, Estimator]:
+def _variants(family: Family, finite: bool, tiny: bool) -> dict[str, Estimator]:
     """Tiny variants are enumerated, with sizes that rise and fall. The others are sampled."""
-    batch, mega = (_VARYING, (2, 2, 1, 2)) if tiny else ((6, 8, 8, 7), Growing(10, power=1))
-    variants: dict[str, Estimator] = {}
-    if family in ("svrg", "sarah"):
-        kind = partial(SVRG if family == "svrg" else SARAH, batch=batch, prob=_PROBS)
-        variants["mega-batch"] = kind(mega=mega)
-        if finite:
-            variants |= {"full": kind(), "without-replacement": kind(replace=False)}
-    elif family == "hsgd":
-        first = None if finite else mega
-        variants["shared"] = HSGD(batch=batch, tau=_PROBS, mega=first)
-        variants["independent"] = HSGD(batch=batch, tau=_PROBS, batch_hat=mega, mega=mega)
-        if finite:
-            variants["without-replacement"] = HSGD(batch=batch, tau=_PROBS, replace=False)
-    elif family == "exact":
-        variants["full"] = Exact()
-    elif finite:
-        form = family.removeprefix("saga").lstrip("-") or "classic"
-        sizes = batch if not tiny else 2 if form == "as-printed" else (1, 1, 2, 2) if form == "independent" else batch
-        variants["without-replacement"] = SAGA(batch=sizes if tiny else 8, form=form)
-        variants["with-replacement"] = SAGA(batch=sizes if tiny else 8, form=form, replace=True)
-    return variants if tiny else dict(list(variants.items())[:2])
+    batch, anchor = (_VARYING, (2, 2, 1, 2)) if tiny else ((6, 8, 8, 7), Growing(10, power=1))
+    return dict(list(family.variants(batch, anchor, _PROBS, finite).items())[: None if tiny else 2])
 
 
 def _case(id: str, estimator: Any, instance: str, tiny: bool, seed: int, level: float) -> Check:
@@ -54,14 +36,14 @@ def _case(id: str, estimator: Any, instance: str, tiny: bool, seed: int, level: 
 
 def cases(estimator: str | None, instance: str | None, seed: int, level: float) -> dict[str, Callable[[], Check]]:
     """By default every sound estimator, in both settings, enumerated and sampled."""
-    sound = [name for name in ESTIMATORS if name != "saga-as-printed"]
-    families = sound if estimator is None else [one_of("estimator", estimator, ESTIMATORS)]
+    sound = [family for family in FAMILIES.values() if family.sound]
+    families = sound if estimator is None else [family_of(estimator)]
     names = ["affine", "affine-expectation"] if instance is None else [one_of("instance", instance, instances.NAMES)]
     found = {
-        f"vr.{family}.{name}.{variant}.{'enumerated' if tiny else 'sampled'}": (made, name, tiny)
+        f"vr.{family.name}.{name}.{variant}.{'enumerated' if tiny else 'sampled'}": (made, name, tiny)
         for family in families
         for name in names
-        for tiny in (True, False)[: 1 + (family != "exact")]
+        for tiny in (True, False)[: 2 - family.deterministic]
         for variant, made in _variants(family, "-" not in name, tiny).items()
     }
     if not found:

@@ -8,6 +8,7 @@ import numpy as np
 
 from vfosa import Problem
 from vfosa.estimators import Estimator
+from vfosa.estimators.base import sized
 from vfosa.operators import Affine, Operator
 from vfosa.schedules import make_schedule
 from vfosa.solving.solver import build_method
@@ -101,7 +102,7 @@ def _examine(estimator: Estimator, problem: Problem, x0: Any, seed: int, level: 
     F, rng = problem.F, np.random.default_rng(seed)
     if not F.knows_mean:
         raise InputError("the VR check needs the exact mean of F")
-    estimator.validate(F.n)
+    estimator = sized(estimator, F.n)
     start = np.ones(F.dim) if x0 is None else finite_array("x0", x0, (F.dim,))
     level /= len(RUN_STEPS) + 3 * len(SEARCH_STEPS)
 

@@ -7,8 +7,9 @@ function V_k, and arrives at the printed bound and the printed first and third s
 import sympy
 
 from vfosa import formulas
-from vfosa.guarantee.gamma import backward, constant_kappa_gamma
-from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa.guarantee.gamma import backward
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.lyapunov import residual_weight
 from vfosa_theory.proofs.paper.descent import P as GENERAL
@@ -111,7 +112,7 @@ def _() -> Steps:
     region = (*theorem_region(1), KAPPA)
     yield Equal(kappa_needed(k, PRICE * backward(P, k, kappa, gamma), PRICE * gamma), kappa)
     yield AtMost(backward(P, k, kappa, gamma), backward(P, k, kappa, gamma + more), (*region, *positive(gamma, more)))
-    earlier, closed = (constant_kappa_gamma(P, index, kappa) for index in (k - 1, k))
+    earlier, closed = (formulas.least_gamma(index, mu, r, kappa) for index in (k - 1, k))
     yield Equal(backward(P, k, kappa, closed), earlier)
     yield AtMost(closed, earlier, region)
     yield AtMost(1 / kappa, closed, region)

@@ -4,7 +4,8 @@ import sympy
 
 from vfosa import formulas
 from vfosa.methods.parameters import Parameters
-from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.lyapunov import Lyapunov
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
@@ -139,7 +140,7 @@ def _() -> Steps:
     )
 
 
-def anchor_coefficient(p: Parameters, k: Expr) -> Expr:
+def anchor_coefficient(p: Parameters[Expr], k: Expr) -> Expr:
     """The coefficient of ‖z^k − x*‖² in Lemma 10."""
     before, t = p.t(k - 1), p.t(k)
     top = (before - 1) * ((1 - p.mu - 2 * p.nu) * t + p.nu * (1 + p.mu)) + p.mu * (1 - p.mu) * (1 - p.nu)

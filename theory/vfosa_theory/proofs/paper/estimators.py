@@ -12,7 +12,8 @@ import sympy
 
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Exact
 from vfosa.estimators.saga import miss_bound
-from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Region, Witness
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.signs import Range, Region
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
 from vfosa_theory.proofs.paper.symbols import at_least, e, positive, symbolic

@@ -11,10 +11,11 @@ import sympy
 
 from vfosa import formulas
 from vfosa.estimators import HSGD
+from vfosa.estimators.hsgd import hsgd_batch, hsgd_first_terms, hsgd_second_terms
+from vfosa.estimators.loopless import Corollary, mega_terms
 from vfosa.estimators.sequences import HybridWeight
-from vfosa.schedules import corollaries
-from vfosa.schedules.corollaries import Loopless
-from vfosa_theory.proofs.kernel import AtMost, Equal, Range, Region, Witness
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Witness
+from vfosa_theory.proofs.kernel.signs import Range, Region
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.bound import PRICE, P, kappa_needed
 from vfosa_theory.proofs.paper.finite_sum import HALF, A, H, K, b, eps, loopless, meets_conditions, ratio
@@ -34,7 +35,7 @@ from vfosa_theory.proofs.paper.symbols import (
 
 N, tau, size = sympy.symbols("N tau size")
 SHIFT = r - 1 - 1 / mu
-HORIZON = corollaries.horizon(A, mu, eps)
+HORIZON = formulas.horizon(A, mu, eps)
 SMALL_EPS = Range(eps, 0, HALF, "(]")
 RUN = (Range(A, 0), Range(N, HORIZON, HORIZON + 1, "[]"))
 """N when K > 0. When K = 0 it may be larger, but then B is an empty sum."""
@@ -58,7 +59,7 @@ def _start_noise(Gamma: Expr) -> Expr:
 
 def _loopless_accuracy(speed: int) -> Steps:
     Gamma, region = PRICE / eps, (*theorem_region(None), Range(eps, 0, 1, "(]"))
-    prob = Loopless(speed, 1 / eps).endless_prob(SHIFT).curve(k)
+    prob = Corollary(speed, 1 / eps).endless_prob(SHIFT).curve(k)
     yield from meets_conditions(speed)
     yield AtMost(
         prob,
@@ -84,7 +85,7 @@ def _loopless_accuracy(speed: int) -> Steps:
         cubic(k + r) + quadratic(k + r) - cubic(k + r - 1) - quadratic(k + r - 1),
         (*region, at_least(k, 1), Range(size, 0)),
     )
-    first, second, third = corollaries.mega_terms(A, mu, r, eps)
+    first, second, third = mega_terms(A, mu, r, eps)
     yield from _first_shares(_start_noise(Gamma), third, region)
     yield _share(cubic(N) * HORIZON / (HORIZON + 1), first, Q(1, 8), (*region, *RUN))
     yield _share(cubic(N) / (HORIZON + 1), second, Q(1, 8), (*region, *RUN))
@@ -98,22 +99,22 @@ def _cubic_count(calls: Expr, bound: Expr) -> AtMost:
 
 
 def _loopless_count(speed: int) -> Steps:
-    plan = Loopless(speed, 1 / eps)
+    plan = Corollary(speed, 1 / eps)
     curve = plan.endless_prob(SHIFT)
     calls = size / eps**3 * (1 + K * curve.floor + curve.scale * H) + 2 * K * (plan.batch(ratio) + 1)
     yield _cubic_count(calls, size * (1 + 2 * speed * (A / mu + H)) + 4 * A * (ratio + 1) / mu)
-    for term in corollaries.mega_terms(A, mu, r, eps):
-        yield AtMost(term, term.subs(eps, 1) / eps**3, (*positive(mu, r, A), SMALL_EPS))
+    for term in mega_terms(A, mu, r, eps):
+        yield AtMost(term, sympy.sympify(term).subs(eps, 1) / eps**3, (*positive(mu, r, A), SMALL_EPS))
 
 
 def _printed_accuracy(speed: int, c_n_terms: Sequence[Expr]) -> Witness:
     """Theorem 12's bound, even with the smaller form of B_K, on the printed schedule."""
-    m, start, accuracy, root = Fraction(1, 2), 10, Fraction(1, 100), Fraction(1, 7)
+    m, start, step, accuracy, root = map(Fraction, ("1/2", "10", "4", "1/100", "1/7"))
     mega = math.floor(max(Fraction(term.subs({mu: m, A: root, beta: 4})) for term in c_n_terms) / accuracy**3)
-    steps, Gamma = math.floor(2 * root / (m * accuracy) - 1), formulas.error_price(4, m) / accuracy
-    prob = Loopless(speed, 1 / accuracy).endless_prob(start - 1 - 1 / m)
-    noise = sum(formulas.B_term(index, m, start, 4, Gamma, prob(index) / mega) for index in range(steps))
-    energy = root**2 / 2 + formulas.E0_squared(m, start, 4, Gamma, Fraction(1, mega)) + noise
+    steps, Gamma = math.floor(2 * root / (m * accuracy) - 1), formulas.error_price(step, m) / accuracy
+    prob = Corollary(speed, 1 / accuracy).endless_prob(start - 1 - 1 / m)
+    noise = sum(formulas.B_term(index, m, start, step, Gamma, Fraction(prob(index)) / mega) for index in range(steps))
+    energy = root**2 / 2 + formulas.E0_squared(m, start, step, Gamma, Fraction(1, mega)) + noise
     setting = "μ = 1/2, r = 10, σ = 1, β = 4, √2·Ψ₀ = 1/7, ε = 1/100, in units of ε²"
     return Witness(setting, formulas.residual_bound(steps, m, start, energy) / accuracy**2, "≤", 1)
 
@@ -237,7 +238,7 @@ def _() -> Steps:
 )
 def _() -> Steps:
     steps = (*HSGD_REGION, at_least(k, 0))
-    region = (*steps, Range(Lambda, 0), at_least(b, corollaries.hsgd_batch(PRICE / Lambda, eps)))
+    region = (*steps, Range(Lambda, 0), at_least(b, hsgd_batch(PRICE / Lambda, eps)))
     for second in (None, size):
         hsgd = symbolic(HSGD, batch=lambda k: b, tau=WEIGHT, batch_hat=second)
         yield Equal(hsgd.kappa(k, None), kappa_needed(k, _hsgd_Gamma(k - 1), _hsgd_Gamma(k)))
@@ -267,8 +268,8 @@ def _() -> Steps:
     growing, flat = 5 * mu * eps, 25 / (2 * mu * eps)
     yield AtMost(formulas.B_term(k, mu, r, beta, _hsgd_Gamma(k), young), growing * (k + r) ** 2 + flat, steps)
     # There are fewer than N such terms, each with k + r ≤ N.
-    first, second = corollaries.hsgd_second_terms(A, mu, eps)
-    [start] = corollaries.hsgd_first_terms(A, mu, r, eps)
+    first, second = hsgd_second_terms(A, mu, eps)
+    [start] = hsgd_first_terms(A, mu, r, eps)
     yield from _first_shares(_start_noise(_hsgd_Gamma(0)), start, HSGD_REGION)
     yield _share(growing * N**3, first, Q(1, 4), (*HSGD_REGION, *RUN))
     yield _share(flat * N, second, Q(1, 4), (*HSGD_REGION, *RUN))
@@ -282,9 +283,9 @@ def _() -> Steps:
     "corollary24.schedule",
 )
 def _() -> Steps:
-    calls = size / eps + K * (2 * (corollaries.hsgd_batch(ratio, eps) + 1) + size / eps**2)
+    calls = size / eps + K * (2 * (hsgd_batch(ratio, eps) + 1) + size / eps**2)
     yield _cubic_count(calls, size + 2 * A / mu * (size + 4 * ratio + 2))
-    for term in corollaries.hsgd_second_terms(A, mu, eps):
-        yield Equal(term * eps**2, term.subs(eps, 1))
-    for term in corollaries.hsgd_first_terms(A, mu, r, eps):
-        yield Equal(term * eps, term.subs(eps, 1))
+    for term in hsgd_second_terms(A, mu, eps):
+        yield Equal(term * eps**2, sympy.sympify(term).subs(eps, 1))
+    for term in hsgd_first_terms(A, mu, r, eps):
+        yield Equal(term * eps, sympy.sympify(term).subs(eps, 1))

@@ -11,9 +11,10 @@ import sympy
 
 from vfosa import formulas
 from vfosa.estimators import SAGA, SARAH, SVRG
-from vfosa.schedules import corollaries
-from vfosa.schedules.corollaries import Loopless
-from vfosa_theory.proofs.kernel import AtMost, Equal, Range, Witness
+from vfosa.estimators.loopless import Corollary
+from vfosa.estimators.saga import SAGA_PACE, saga_M_limits, saga_share
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Witness
+from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.bound import PRICE, Gamma, kappa_needed
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
@@ -43,7 +44,7 @@ def loopless(speed: int, prob: Expr, mega: Expr = None) -> Any:
 
 def meets_conditions(speed: int) -> Steps:
     """Any p_k on or above the corollary's curve, with any b at or above its size, meets both conditions."""
-    plan = Loopless(speed, m)
+    plan = Corollary(speed, m)
     curve = plan.endless_prob(shift).curve(k)
     region = (*positive(m, shift, ratio), at_least(k, 0), at_least(p, curve), at_least(b, plan.batch(ratio)))
     yield AtMost(1 / m + 2 / (k + shift), loopless(speed, p).kappa(1, n), region)
@@ -75,7 +76,7 @@ def _() -> Steps:
 
 
 def _finite_sum_schedule(speed: int) -> Steps:
-    plan, pace = Loopless(speed, m), 2 * speed
+    plan, pace = Corollary(speed, m), 2 * speed
     yield from meets_conditions(speed)
     curve = plan.endless_prob(shift).curve(k)
     yield AtMost(curve, plan.final_prob(), (*positive(m, shift), at_least(k, plan.K0(shift))))
@@ -89,7 +90,7 @@ def _finite_sum_schedule(speed: int) -> Steps:
 
 def _loopless_count(speed: int) -> Steps:
     """H bounds the sum of 1/(k + shift) up to K₀, and K counts the steps."""
-    plan, pace = Loopless(speed, m), 2 * speed
+    plan, pace = Corollary(speed, m), 2 * speed
     curve = plan.endless_prob(shift)
     probabilities = (K0 + 1) * curve.floor + curve.scale * H + K * plan.final_prob()
     sizes = (*positive(n, m, ratio, H, K), Range(b, 0, plan.batch(ratio) + 1))
@@ -186,8 +187,8 @@ def _() -> Steps:
 )
 def _() -> Steps:
     M, j_before, earlier, gain = sympy.symbols("M j_before b_before gain")
-    share, pace = corollaries.saga_share, corollaries.SAGA_PACE
-    cube, square = corollaries.saga_M_limits(n, ratio)
+    share, pace = saga_share, SAGA_PACE
+    cube, square = saga_M_limits(n, ratio)
     enough = sympy.solve(square - j**2, n)[0]
     rounded = (
         at_least(j_before, pace),
@@ -222,7 +223,7 @@ def _() -> Steps:
     "corollary19.schedule corollary18.iterations classical.harmonic",
 )
 def _() -> Steps:
-    M, share, pace = sympy.Symbol("M"), corollaries.saga_share, corollaries.SAGA_PACE
+    M, share, pace = sympy.Symbol("M"), saga_share, SAGA_PACE
     early = (Range(n, 0), at_least(j, pace), at_least(M, j))
     yield AtMost(n * share(j) + 1, 8 * n / j + 8 * n / M + 1, early)
     yield Equal(n * share(M) + 1, 8 * n / M + 1)
@@ -263,7 +264,7 @@ def _() -> Steps:
 )
 def _() -> Steps:
     size, scale, batch, steps, last = 10**4, 100, 600, 10**5, 2 * 100 - 5
-    prob = Loopless(1, Fraction(scale)).final_prob()
+    prob = Corollary(1, Fraction(scale)).final_prob()
     late_steps_alone = (steps - last - 1) * (prob * size + 2 * (1 - prob) * batch)
     printed = size + 2 * size * (2 + 8) + steps * (batch + Fraction(2 * size, scale))  # ln 200 < log₂ 200 < 8
     setting = "n = 10⁴, m = 100, b = 600, 10⁵ steps, counting only those after K₀ and taking 8 for ln 200"

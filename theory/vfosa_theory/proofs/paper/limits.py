@@ -6,7 +6,8 @@ Their algebra is proved here. The passage to the limit is classical, so the conc
 import sympy
 
 from vfosa import formulas
-from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.lyapunov import residual_weight
 from vfosa_theory.proofs.paper.bound import Gamma, Gamma_before, Theta, kappa, kappa_needed
 from vfosa_theory.proofs.paper.descent import co_coercive

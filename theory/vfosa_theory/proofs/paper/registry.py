@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
-    from vfosa_theory.proofs.kernel import Obligation
+    from vfosa_theory.proofs.kernel.obligations import Obligation
 
 Steps: TypeAlias = Iterable["Obligation"]
 Argument: TypeAlias = Callable[[], Steps]

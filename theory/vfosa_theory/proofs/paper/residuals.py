@@ -3,7 +3,8 @@
 import sympy
 
 from vfosa import formulas
-from vfosa_theory.proofs.kernel import AtMost, Equal, Follows, Range, Witness
+from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.paper.registry import Steps, proved, refuted
 from vfosa_theory.proofs.paper.symbols import Q, at_least, g, lam, positive

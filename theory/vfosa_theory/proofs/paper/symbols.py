@@ -8,10 +8,8 @@ import sympy
 from vfosa import formulas
 from vfosa.estimators import Draw
 from vfosa.methods import METHODS
-from vfosa.methods.bfs import BackwardForwardState
-from vfosa.methods.fbs import ForwardBackwardState
 from vfosa.methods.parameters import Parameters
-from vfosa_theory.proofs.kernel import Range, Region
+from vfosa_theory.proofs.kernel.signs import Range, Region
 from vfosa_theory.proofs.kernel.terms import Expr
 from vfosa_theory.proofs.lyapunov import Lyapunov, theorem_s
 
@@ -29,7 +27,7 @@ def at_least(symbol: Any, low: Expr) -> Range:
     return Range(symbol, low, ends="[)")
 
 
-def theorem_parameters() -> Parameters:
+def theorem_parameters() -> Parameters[Expr]:
     return Parameters(lam, mu, r, formulas.nu(mu), beta)
 
 
@@ -48,15 +46,14 @@ def least_beta_bar() -> Expr:
     return beta / formulas.beta_max(1, mu)
 
 
-def run_step(name: str, p: Parameters, J: Any, F_tilde: Expr, **iterates: Expr) -> Any:
+def run_step(name: str, p: Parameters[Expr], J: Any, F_tilde: Expr, **iterates: Expr) -> Any:
     """The solver's own step of either method, on symbols."""
     estimator = SimpleNamespace(estimate=lambda *arguments: SimpleNamespace(value=F_tilde))
     method: Any = METHODS[name]
-    state: Any = ForwardBackwardState if name == "fbs" else BackwardForwardState
-    return method(None, J, estimator, p).step(state(estimate=None, **iterates), Draw())
+    return method(None, J, estimator, p).step(SimpleNamespace(estimate=None, **iterates), Draw())
 
 
-def step(p: Parameters, k: Expr, x: Expr, z: Expr, G_tilde: Expr) -> tuple[Expr, Expr]:
+def step(p: Parameters[Expr], k: Expr, x: Expr, z: Expr, G_tilde: Expr) -> tuple[Expr, Expr]:
     """x^{k+1} and z^{k+1} from G̃^k. By claim lemma9.step they depend on F̃ and T only through G̃^k."""
     state = run_step("fbs", p, lambda v, lam: v, G_tilde, k=k, x=x, z=z)
     return state.x, state.z

@@ -1,0 +1,33 @@
+"""The three forms in which a candidate can be handed in."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from vfosa.support.validation import InputError
+from vfosa_gate.candidates.local import Candidate, Function, Replies
+from vfosa_gate.candidates.process import Command
+
+Subject: TypeAlias = Callable[[dict[str, Any]], Any] | Sequence[str | PathLike[str]] | PathLike[str]
+
+
+def open_candidate(candidate: Subject, seed: int, timeout: float) -> Candidate:
+    if callable(candidate):
+        return Function(candidate)
+    if isinstance(candidate, PathLike):
+        return Replies(Path(candidate), seed)
+    if isinstance(candidate, list | tuple) and candidate and all(isinstance(w, str | PathLike) for w in candidate):
+        return Command([fspath(word) for word in candidate], timeout)
+    raise InputError("the candidate must be a function, a command as a list of words, or the Path of a file of replies")
+
+
+def repeat_line(candidate: Subject, settings: dict[str, Any]) -> str:
+    """The call or command that runs the candidate with these settings."""
+    if callable(candidate):
+        arguments = ", ".join(f"{key}={value!r}" for key, value in settings.items())
+        return f"vfosa_gate.run({getattr(candidate, '__name__', 'candidate')}, {arguments})"
+    flags = [word for key, value in settings.items() for word in (f"--{key}", str(value))]
+    ending = ["--replies", fspath(candidate)] if isinstance(candidate, PathLike) else ["--", *map(str, candidate)]
+    return shlex.join(["vfosa", "gate", *flags, *ending])

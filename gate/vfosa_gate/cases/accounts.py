@@ -1,0 +1,49 @@
+"""The gate's account of the estimators and the methods, kept apart from the solver's so that each checks the other."""
+
+from dataclasses import dataclass
+
+METHODS = ("fbs", "bfs")
+
+
+@dataclass(frozen=True)
+class Account:
+    name: str
+    keys: tuple[str, ...] = ()
+    """The schedules that a request holds for it."""
+    in_expectation: bool = True
+    batch_at_refresh: bool = True
+    """Whether a step that refreshes uses its batch too."""
+    first_refresh_shows: bool = True
+    """False if a refresh at k = 1 goes back to x⁰, where all was computed already."""
+    second: str = "mega-batch"
+    """What its second batch is called."""
+    forms: tuple[str, ...] = ("classic",)
+
+    @property
+    def draws(self) -> bool:
+        return "batch" in self.keys
+
+    @property
+    def has_coin(self) -> bool:
+        return "prob" in self.keys
+
+
+ACCOUNTS = {
+    account.name: account
+    for account in (
+        Account("exact", in_expectation=False),
+        Account("svrg", ("batch", "prob"), first_refresh_shows=False),
+        Account(
+            "saga",
+            ("batch",),
+            in_expectation=False,
+            first_refresh_shows=False,
+            second="refresh batch",
+            # The printed form is the independent one with equal batches, so it has to be recognised first. The last
+            # refreshes after step k − 1 rather than before step k, which shows only in the size of its batch.
+            forms=("classic", "as-printed", "independent", "independent-after"),
+        ),
+        Account("sarah", ("batch", "prob"), batch_at_refresh=False),
+        Account("hsgd", ("batch", "tau", "batch_hat"), second="second batch"),
+    )
+}

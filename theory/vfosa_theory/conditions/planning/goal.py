@@ -1,0 +1,94 @@
+"""What a plan is asked to reach, and the exact confirmation that a schedule reaches it."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from vfosa import formulas
+from vfosa.estimators.catalogue import label
+from vfosa.guarantee import decide
+from vfosa.guarantee.conditions import DEFAULT_HORIZON
+from vfosa.guarantee.gamma import LeastGamma
+from vfosa.problems import Constants
+from vfosa.schedules import Schedule
+from vfosa.support.reals import Given, Number
+from vfosa.support.validation import InputError, in_range, show
+from vfosa_theory.conditions.bounds import noise_at, start_energy
+from vfosa_theory.conditions.mends import just_below
+
+_WIDEST_RATIO = 10**15
+
+
+@dataclass(frozen=True)
+class Task:
+    """A goal in floats, in units in which L and the distance are 1."""
+
+    n: int | None
+    rho: float
+    eps: float
+    sigma: float
+    residual: float | None
+
+    def energy(self, mu: float, r: float, L_hat: float, beta: float) -> float:
+        residual = self.residual or 1 / formulas.beta_bar(1, self.rho, 2 / L_hat)
+        return formulas.Psi0_squared(mu, r, beta, residual**2, 1)
+
+
+def best_step(peak: Number, mu: Number, rho: Number) -> tuple[Number, Number]:
+    """For L = 1 and λ = 2/L̂, the L̂ and β that make both limits on β tight, given the peak of γ_kΘ_k."""
+    wanted = 1 + formulas.error_price(formulas.beta_max(mu / mu, mu), mu) * peak / 2
+    L_hat = min(wanted, 1 + (1 / rho - 1) * 999 / 1000) if rho else wanted
+    beta = formulas.beta_max(1 / L_hat, mu)
+    return L_hat, beta * (L_hat - 1) / (wanted - 1) if peak else beta
+
+
+@dataclass(frozen=True)
+class Goal:
+    constants: Constants
+    sigma: Fraction | None
+    eps: Fraction
+    distance: Fraction
+    residual: Fraction | None
+
+    @classmethod
+    def read(
+        cls, constants: Constants, sigma: Given | None, eps: Given, distance: Given, residual: Given | None
+    ) -> "Goal":
+        in_range("rho", constants.rho, 0, 1 / constants.L, "[)")
+        distance = in_range("distance", distance, 0)
+        scale = constants.L * distance
+        return cls(
+            constants,
+            None if sigma is None else in_range("sigma", sigma, 0, scale * _WIDEST_RATIO, "[]"),
+            in_range("eps", eps, scale / _WIDEST_RATIO, scale * _WIDEST_RATIO),
+            distance,
+            None if residual is None else in_range("residual", residual, 0, scale * _WIDEST_RATIO),
+        )
+
+    @property
+    def task(self) -> Task:
+        L, unit = self.constants.L, self.constants.L * self.distance
+        rho, eps, sigma = float(self.constants.rho * L), float(self.eps / unit), float((self.sigma or 0) / unit)
+        return Task(self.constants.n, rho, eps, sigma, None if self.residual is None else float(self.residual / unit))
+
+    def energy(self, schedule: Schedule) -> Fraction:
+        return start_energy(schedule, self.constants, self.distance, self.residual)
+
+    def with_longest_steps(self, draft: Schedule, horizon: int = 1) -> Schedule:
+        """The draft's μ, r and estimator, with the L̂, λ and β that suit them best."""
+        L, rho, mu = self.constants.L, self.constants.rho, draft.parameters.mu
+        peak = LeastGamma(draft.parameters, draft.estimator, self.constants.n, horizon).ceiling()
+        excess = min(best_step(peak, mu, rho * L)[0] - 1, Fraction(10**6)) or (1 - rho * L) / 10**6
+        L_hat = L * (1 + just_below(excess, 4))
+        largest = formulas.beta_max(1 / L_hat, mu)
+        affordable = 2 * formulas.Lambda(L, L_hat) / (formulas.error_price(Fraction(1), mu) * peak) if peak else largest
+        parameters = replace(draft.parameters, lam=2 / L_hat, beta=just_below(min(largest, affordable)))
+        return replace(draft, L_hat=L_hat, parameters=parameters, notes=())
+
+    def confirmed(self, schedule: Schedule) -> Schedule:
+        """``schedule``, once Theorem 12 is decided to cover its steps and its bound to be at most ε²."""
+        p, K = schedule.parameters, schedule.iterations or 0
+        energy = self.energy(schedule) + Fraction(noise_at(schedule, self.constants, K) or 0)
+        decision = decide(schedule, self.constants, max(K, DEFAULT_HORIZON))
+        if not decision.holds or formulas.residual_bound(K, p.mu, p.r, energy) > self.eps**2:
+            raise InputError(f"no {label(schedule.estimator)} schedule for eps = {show(self.eps)} could be confirmed")
+        return schedule
