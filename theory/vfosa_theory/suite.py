@@ -6,31 +6,37 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from typing import Any, TypeAlias
 
 from vfosa import instances
+from vfosa.estimators.catalogue import FAMILIES
 from vfosa.guarantee import decide
+from vfosa.methods import METHODS
 from vfosa.problems import Constants
 from vfosa.schedules import make_schedule
+from vfosa_theory.empirical.pep import pep_check
 from vfosa_theory.empirical.rates import calibration, complexity, harness
 from vfosa_theory.empirical.rates.setup import Experiment, harness_schedule
 from vfosa_theory.empirical.vr import cases
+from vfosa_theory.proofs.ledger import prove
 from vfosa_theory.results import Check, control, verdict, worst
 
 Part: TypeAlias = Callable[[], Check | list[Check]]
+Parts: TypeAlias = dict[str, Part]
 FALSE_ALARM = 1e-3
 """The chance that any statistical test of a run fails on correct code. The four sections share it."""
 _GROWTH = (1, 8, 64)
-STOCHASTIC = ("svrg", "saga", "sarah", "hsgd")
+_LEVEL = FALSE_ALARM / 4
+_FAMILIES = [family for family in FAMILIES.values() if family.planned]
 
 
 def _ledger() -> list[Check]:
-    from vfosa_theory.proofs import ledger
-    from vfosa_theory.proofs.kernel import AtMost
+    entries = prove()  # first, so that the chapters are loaded in their order
+    from vfosa_theory.proofs.kernel.obligations import AtMost
     from vfosa_theory.proofs.paper.bound import PSI_BOUND
     from vfosa_theory.proofs.paper.symbols import k, theorem_lyapunov, theorem_region
 
-    entries = ledger.prove()
     counts, wrong = (
         Counter(entry.status for entry in entries),
         [e.claim.id for e in entries if not e.as_recorded],
@@ -65,9 +71,8 @@ def _conditions(seed: int) -> list[Check]:
 
 
 def _pairs(names: tuple[str, ...]) -> list[tuple[str, str]]:
-    return [
-        (name, e) for name in names for e in ("exact", *STOCHASTIC) if "-" not in name or e not in ("exact", "saga")
-    ]
+    """Each instance with each estimator that has something to estimate there."""
+    return [(name, f.name) for name in names for f in _FAMILIES if "-" not in name or f.noise_size]
 
 
 def _until_clear(attempt: Callable[[int, float], list[Check]], level: float) -> list[Check]:
@@ -110,88 +115,83 @@ def _controlled(id: str, what: str, part: Callable[[], Check]) -> Check:
     return control(id, what, replace(part(), curves=()))
 
 
-def _pep(*arguments: Any) -> Check:
-    from vfosa_theory.empirical.pep import pep_check
-
-    return pep_check(*arguments)
+def _control(id: str, what: str, check: Callable[..., Check], *arguments: Any, **settings: Any) -> Parts:
+    return {f"control.{id}": partial(_controlled, id, what, partial(check, *arguments, **settings))}
 
 
-def parts(seed: int, full: bool) -> dict[str, Part]:
+def _exact_parts(seed: int, full: bool) -> Parts:
+    return {"ledger": _ledger, "conditions": partial(_conditions, seed)}
+
+
+def _vr_parts(seed: int, full: bool) -> Parts:
+    return {**cases.cases(None, None, seed, _LEVEL), **cases.controls(seed)}
+
+
+_SAMPLED_RUNS = (
+    ("spread", "fbs", "exact"),
+    ("spread", "bfs", "sarah"),
+    ("nonsmooth", "fbs", "sarah"),
+    ("nonsmooth", "bfs", "exact"),
+    ("many-expectation", "fbs", "sarah"),
+    ("edge", "bfs", "exact"),
+)
+
+
+def _rate_parts(seed: int, full: bool) -> Parts:
     """The quick run covers both methods and all estimators on two instances, and samples the other families."""
-    level = FALSE_ALARM / 4
-    found: dict[str, Part] = {"ledger": _ledger, "conditions": partial(_conditions, seed)}
-    found |= cases.cases(None, None, seed, level) | cases.controls(seed)
-
-    runs = [
-        (name, method, e)
-        for name, e in _pairs(instances.NAMES if full else ("affine", "affine-expectation"))
-        for method in ("fbs", "bfs")
-    ]
-    if not full:
-        runs += [
-            ("spread", "fbs", "exact"),
-            ("spread", "bfs", "sarah"),
-            ("nonsmooth", "fbs", "sarah"),
-            ("nonsmooth", "bfs", "exact"),
-        ]
-        runs += [("many-expectation", "fbs", "sarah"), ("edge", "bfs", "exact")]
-    each = level / (len(runs) + 2)
+    names = instances.NAMES if full else ("affine", "affine-expectation")
+    runs = [(name, method, estimator) for (name, estimator), method in product(_pairs(names), METHODS)]
+    runs += () if full else _SAMPLED_RUNS
+    level = _LEVEL / (len(runs) + len(METHODS))
+    length: Any = {"steps": 4000 if full else 2000, "seed": seed}
+    found: Parts = {}
     for name, method, estimator in runs:
         # Near Lρ = 1 the certified batches hold thousands of samples, so few replicates are needed or affordable.
         replicates = 32 if name == "edge" else 512 if full else 128
         found[f"rates.{name}.{method}.{estimator}"] = partial(
-            _rates,
-            name,
-            method,
-            estimator,
-            each,
-            replicates=replicates,
-            steps=4000 if full else 2000,
-            seed=seed,
+            _rates, name, method, estimator, level, replicates, **length
         )
-    for method in ("fbs", "bfs"):
-        found[f"rates.affine.{method}.storm"] = partial(
-            _storm, method, each, replicates=64, steps=4000 if full else 2000, seed=seed
-        )
-    found |= harness.controls(seed, each)
+    found |= {f"rates.affine.{m}.storm": partial(_storm, m, level, replicates=64, **length) for m in METHODS}
+    return found | harness.controls(seed, level)
 
-    trials = 400 if full else 60
-    for estimator, method in (("sarah", "fbs"), ("hsgd", "bfs"), ("sarah", "bfs"), ("hsgd", "fbs"))[: 4 if full else 2]:
-        found[f"calibration.{estimator}.{method}"] = partial(_calibration, estimator, method, trials, seed, level / 4)
-    sizes = (1000, 4000, 16_000, 64_000) if full else (500, 2000, 8000)
-    for estimator in ("sarah", "svrg", "saga"):
-        found[f"complexity.finite-sum.{estimator}"] = partial(complexity.finite_sum_complexity, estimator, sizes, seed)
-    for estimator in ("sarah", "svrg", "hsgd")[: 3 if full else 1]:
-        found[f"complexity.expectation.{estimator}"] = partial(
-            complexity.expectation_complexity, estimator, seed, level / 3
-        )
-        found[f"floor.{estimator}"] = partial(complexity.noise_floor, estimator, seed)
-    wrong: dict[str, tuple[str, Callable[[], Check]]] = {
-        "calibration": (
-            "A band with no allowance for stale paths",
-            partial(_calibration, "sarah", "fbs", 60, seed, level / 4, True),
-        ),
-        "complexity.finite-sum": (
-            "That full passes cost √n a step",
-            partial(complexity.finite_sum_complexity, "exact", sizes[:2], seed, 0.5),
-        ),
-        "complexity.expectation": (
-            "A mega-batch of 1",
-            partial(complexity.expectation_complexity, "sarah", seed, level / 3, mega=1),
-        ),
-        "floor": (
-            "That a mega-batch which stays at 100 removes the floor",
-            partial(complexity.noise_floor, "sarah", seed, 100),
-        ),
+
+def _calibration_parts(seed: int, full: bool) -> Parts:
+    runs = (("sarah", "fbs"), ("hsgd", "bfs"), ("sarah", "bfs"), ("hsgd", "fbs"))[: 4 if full else 2]
+    trials, level = 400 if full else 60, _LEVEL / 4
+    found: Parts = {f"calibration.{e}.{m}": partial(_calibration, e, m, trials, seed, level) for e, m in runs}
+    what = "A band with no allowance for stale paths"
+    return found | _control("calibration", what, _calibration, *runs[0], 60, seed, level, plain=True)
+
+
+def _finite_sum_parts(seed: int, full: bool) -> Parts:
+    sizes, check = (1000, 4000, 16_000, 64_000) if full else (500, 2000, 8000), complexity.finite_sum_complexity
+    found: Parts = {f"complexity.finite-sum.{e}": partial(check, e, sizes, seed) for e in ("sarah", "svrg", "saga")}
+    what = "That full passes cost √n a step"
+    return found | _control("complexity.finite-sum", what, check, "exact", sizes[:2], seed, expected=0.5)
+
+
+def _expectation_parts(seed: int, full: bool) -> Parts:
+    names, level = ("sarah", "svrg", "hsgd")[: 3 if full else 1], _LEVEL / 3
+    calls, floor = complexity.expectation_complexity, complexity.noise_floor
+    return {
+        **{f"complexity.expectation.{name}": partial(calls, name, seed, level) for name in names},
+        **{f"floor.{name}": partial(floor, name, seed) for name in names},
+        **_control("complexity.expectation", "A mega-batch of 1", calls, names[0], seed, level, mega=1),
+        **_control("floor", "That a mega-batch which stays at 100 removes the floor", floor, names[0], seed, 100),
     }
-    if full and importlib.util.find_spec("PEPit") is not None:
-        for method, rho in (
-            ("fbs", 0),
-            ("bfs", 0),
-            ("fbs", Fraction(1, 2)),
-            ("bfs", Fraction(1, 2)),
-            ("fbs", Fraction(9, 10)),
-        ):
-            found[f"pep.{method}.{float(rho):g}"] = partial(_pep, method, Fraction(rho))
-        wrong["pep"] = ("A β four times the scheduled one", partial(_pep, "fbs", Fraction(0), 4, 4))
-    return found | {f"control.{id}": partial(_controlled, id, what, part) for id, (what, part) in wrong.items()}
+
+
+def _pep_parts(seed: int, full: bool) -> Parts:
+    if not full or importlib.util.find_spec("PEPit") is None:
+        return {}
+    runs = (("fbs", "0"), ("bfs", "0"), ("fbs", "0.5"), ("bfs", "0.5"), ("fbs", "0.9"))
+    found: Parts = {f"pep.{method}.{rho}": partial(pep_check, method, Fraction(rho)) for method, rho in runs}
+    return found | _control("pep", "A β four times the scheduled one", pep_check, "fbs", Fraction(0), 4, beta_factor=4)
+
+
+SECTIONS = (_exact_parts, _vr_parts, _rate_parts, _calibration_parts, _finite_sum_parts, _expectation_parts, _pep_parts)
+"""Each gives its checks and their negative controls."""
+
+
+def parts(seed: int, full: bool) -> Parts:
+    return {id: part for section in SECTIONS for id, part in section(seed, full).items()}
