@@ -7,7 +7,7 @@ verify: .venv/base
 	$(BIN)/vfosa verify --out vfosa-report
 
 test: .venv/dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .
