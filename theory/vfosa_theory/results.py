@@ -1,8 +1,11 @@
 """What a check returns. Checks never print or plot."""
 
+import html
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
+
+from vfosa.support.validation import printable
 
 Status: TypeAlias = Literal["passed", "failed", "inconclusive"]
 
@@ -41,8 +44,33 @@ class Curve:
     """data, bound or reference. A bound takes the colour of the data with its label."""
 
 
-@dataclass(frozen=True)
-class Check:
+class Result:
+    """What every public check returns. It is true exactly if it passed, so that ``assert check(…)`` cannot mislead."""
+
+    @property
+    def passed(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def checks(self) -> list["Check"]:
+        """Its verdicts, as a report lists them."""
+        raise NotImplementedError
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        return printable("\n".join(f"{check.status.upper()}: {check.message}" for check in self.checks))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Result):
     id: str
     status: Status
     evidence: str
@@ -55,6 +83,10 @@ class Check:
     @property
     def passed(self) -> bool:
         return self.status == "passed"
+
+    @property
+    def checks(self) -> list["Check"]:
+        return [self]
 
 
 def control(id: str, what: str, check: Check) -> Check:

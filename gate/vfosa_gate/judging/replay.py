@@ -4,17 +4,17 @@ Every history that explains a run so far is continued with every legal draw, and
 candidate's next iterate are kept. Histories are replicates of the reference solver, so all advance at once.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
+from vfosa.estimators.rows import take
 from vfosa.estimators.table import Table
 from vfosa.methods import State
 from vfosa.support.arrays import Array
 from vfosa_gate.judging.draws import Menu, menu
 from vfosa_gate.judging.readings import Reading
-from vfosa_theory.empirical.vr.branching import take
 
 DOUBLE = 1e-10
 SINGLE = 2e-6
@@ -62,7 +62,7 @@ def replay(reading: Reading, traces: Array, tolerance: float) -> Replay:
         if k:
             options = menu(reading, k - 1)
             parents, choices = np.indices((len(owner), len(options))).reshape(2, -1)
-            state = method.step(_rows(state, parents), options.draw[choices])
+            state = method.step(take(state, parents), options.draw[choices])
             owner = owner[parents]
         else:
             parents = choices = np.arange(runs)
@@ -82,11 +82,11 @@ def replay(reading: Reading, traces: Array, tolerance: float) -> Replay:
             possible[owner[kept], choices[kept]] = True
             steps.append((options, possible))
         if len(kept) > len(np.unique(owner)):
-            kept = kept[_distinct(_rows(state, kept), owner[kept])]
+            kept = kept[_distinct(take(state, kept), owner[kept])]
             kept = kept[np.bincount(owner[kept])[owner[kept]] <= _MOST_HISTORIES // runs]
         if not kept.size:
             break
-        state, owner, scale = _rows(state, kept), owner[kept], scales[kept]
+        state, owner, scale = take(state, kept), owner[kept], scales[kept]
         paths = np.column_stack([paths[parents[kept]], choices[kept]])
     return Replay(reading, steps, None, worst)
 
@@ -96,10 +96,6 @@ def follow(reading: Reading, choices: Array) -> Array:
     method = reading.method()
     draws = (menu(reading, k).draw[[choice]] for k, choice in enumerate(choices))
     return np.concatenate([state.x for state in method.iterate(reading.start(method, 1), draws)])
-
-
-def _rows(state: State, rows: Array) -> State:
-    return replace(take(state, rows), estimate=take(state.estimate, rows))  # type: ignore[no-any-return]
 
 
 def _distinct(state: State, owner: Array) -> Array:

@@ -122,7 +122,12 @@ def open_sizes(estimator: Estimator, n: int | None) -> dict[str, Real]:
 
 def sized(estimator: Estimator, n: int | None) -> Estimator:
     """Ready to run in this setting."""
-    ready = changed(estimator, **sizes) if (sizes := open_sizes(estimator, n)) else estimator
+    try:
+        sizes = open_sizes(estimator, n)
+    except TypeError:
+        estimator.validate(n)  # if it cannot run without n, this says so better
+        raise
+    ready = changed(estimator, **sizes) if sizes else estimator
     ready.validate(n)
     return ready
 

@@ -51,3 +51,8 @@ def label(estimator: Estimator) -> str:
 def noise_size(estimator: Estimator) -> Sequence | None:
     """The size that σ_k² is inversely proportional to at late steps, if it has one."""
     return getattr(estimator, key) if (key := family_of(estimator).noise_size) else None
+
+
+def may_be_noisy(estimator: Estimator) -> bool:
+    """False if σ_k is known to be 0 at every k."""
+    return not is_built_in(estimator) or family_of(estimator).sum_noise is not None or noise_size(estimator) is not None

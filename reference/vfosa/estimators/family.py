@@ -90,8 +90,11 @@ class Family:
 
     # Its settings
 
+    def keys(self) -> set[str]:
+        return {field.name for field in fields(self.kind)}
+
     def build(self, defaults: Settings, given: Settings) -> Estimator:
-        for key in sorted(given.keys() - {field.name for field in fields(self.kind)}):
+        for key in sorted(given.keys() - self.keys()):
             raise InputError(f"{key} is no setting of {self.name}")
         estimator: Estimator = self.kind(**{**defaults, **given})
         return estimator
@@ -102,6 +105,10 @@ class Family:
     def settings(self, estimator: Estimator) -> Settings:
         """What `build` needs to make ``estimator`` again."""
         return settings_of(estimator)
+
+    def without_replacement(self, estimator: Estimator) -> bool:
+        """Whether its `batch` is a sequence that must stay at or below n."""
+        return self.kind is not Estimator and settings_of(estimator).get("replace") is False
 
     def variants(self, batch: Any, anchor: Any, chance: Any, finite: bool) -> dict[str, Estimator]:
         """Its ways of drawing, with these batches, mega-batches and probabilities or weights, for `vfosa vr`."""

@@ -117,6 +117,9 @@ class HSGDFamily(Family):
     noise_size, sum_noise, bad_kappa_mend = "batch_hat", "HSGD's second batch", "keep tau above 0"
     shift, cost_exponent, least_m = 5, 1 / 2, 1.01
 
+    def keys(self) -> set[str]:
+        return super().keys() | {"theta"}
+
     def build(self, defaults: Settings, given: Settings) -> Estimator:
         if "theta" in given and "tau" in given:
             raise InputError("theta cannot be given with tau")

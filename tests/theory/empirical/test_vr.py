@@ -1,43 +1,88 @@
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from vfosa import InputError, Problem, instances, operators
-from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Batch, Draw
+from vfosa.estimators import SAGA, SARAH, SVRG, Batch, Draw, Exact
 from vfosa_theory import check_vr
 from vfosa_theory.empirical.controls import MiniBatch, overstated
+from vfosa_theory.empirical.subject import Subject
 from vfosa_theory.empirical.vr import cases
-from vfosa_theory.empirical.vr.branching import Frozen, enumerated, sampled
-from vfosa_theory.empirical.vr.harness import small_sum
 from vfosa_theory.empirical.vr.outcomes import all_draws
+from vfosa_theory.empirical.vr.states import Point, advance, branch
+from vfosa_theory.empirical.vr.sums import small_sum
 
 THREE = operators.Affine(np.array([1.0, 2, 6]).reshape(3, 1, 1))
 
 
-def frozen_at(F, estimator, points, draws):
-    previous = None
-    for k, draw in enumerate(draws):
-        previous = estimator.estimate(F, k, np.array([[points[k]]]), previous, draw)
-    return Frozen(F, estimator, len(draws), np.array([[points[-1]]]), previous)
+def sides_after(F, estimator, points, draws):
+    subject, past, k = Subject(estimator, F), None, len(draws)
+    for step, draw in enumerate(draws):
+        point = Point.after(subject, past, np.array([[points[step]]]))
+        past = advance(subject, step, past, point, np.zeros(1, dtype=int), draw)[0]
+    return branch(subject, k, past, Point.after(subject, past, np.array([[points[k]]])), all_draws(estimator, F, k))[0]
 
 
 def test_saga_as_printed_has_the_error_and_bias_found_by_hand():
     F, saga = operators.Affine(np.ones((6, 1, 1))), SAGA(batch=3, form="as-printed")
-    frozen = frozen_at(F, saga, [0.0, 1.0, 1.0], [Draw(), Draw(batch=Batch.of([0, 1, 2]))])
-    sides = enumerated(frozen, *all_draws(saga, F, 2))
-    assert (sides.status, sides.first[0], sides.bias[0]) == ("failed", pytest.approx(6 / 4), pytest.approx(1))
+    sides = sides_after(F, saga, [0.0, 1.0, 1.0], [Draw(), Draw(batch=Batch.of([0, 1, 2]))])
+    assert [sides.error[0], sides.Delta[0], sides.bias[0]] == pytest.approx([1 / 4, 1 / 6, 1 / 4])
 
 
-def test_sarah_by_hand_enumerated_and_sampled():
+def test_sarah_by_hand():
     # From x = 1 to 2: the variance of (1, 2, 6) is 14/3, its mean square 41/3, and 3/4 of the steps keep it.
     sarah = SARAH(batch=2, prob="1/4")
-    frozen = frozen_at(THREE, sarah, [1.0, 2.0], [Draw()])
-    draw, weights = all_draws(sarah, THREE, 1)
-    assert len(weights) == 18 and weights[draw.coin].sum() == pytest.approx(1 / 4)
-    assert enumerated(frozen, draw, weights).second[0] == pytest.approx(21 / 82)
-    assert sampled(frozen, np.random.default_rng(0), 1e-4).second[0] == pytest.approx(21 / 82, rel=0.15)
+    law, sides = all_draws(sarah, THREE, 1), sides_after(THREE, sarah, [1.0, 2.0], [Draw()])
+    assert len(law) == 18 and law.weights[law.draws.coin].sum() == pytest.approx(1 / 4)
+    assert [sides.Delta[0], sides.change[0]] == pytest.approx([7 / 4, 41 / 3])
+
+
+def drawing(function):
+    return type("Drawing", (Exact,), {"draw": lambda self, F, k, rng, count: Draw(coin=function(rng, count))})()
+
+
+def in_turn(rng, count):
+    first = rng.random(count) < 0.25
+    return first & (rng.random(count) < 0.5) if first.any() else first
+
+
+@pytest.mark.parametrize(
+    ("function", "chance"),
+    [
+        (lambda rng, count: 0.25 > rng.random(count), 1 / 4),
+        (lambda rng, count: np.full(count, 0.25) >= rng.uniform(size=count), 1 / 4),
+        (lambda rng, count: (rng.random((count, 3)) < [0.5, 0.25, 0.1]).all(axis=1), 1 / 80),
+        (lambda rng, count: rng.random((count, 2))[:, 1] > np.array([0.5, 0.9])[rng.integers(2, size=count)], 0.3),
+        (lambda rng, count: np.searchsorted([0.1, 0.1 + 1e-9, 1], rng.random(count)) == 1, 1e-9),
+        (lambda rng, count: rng.choice([3, 5, 7], count, p=[0.5, 0.2, 0.3]) > 4, 1 / 2),
+        (lambda rng, count: rng.integers(2, 5, (count, 2), endpoint=True).sum(axis=1) == 5, 1 / 8),
+        (lambda rng, count: rng.binomial(1, 0.2, count) == 1, 1 / 5),
+        (in_turn, 1 / 8),
+    ],
+)
+def test_enumeration_gives_the_chances_found_by_hand(function, chance):
+    law = all_draws(drawing(function), THREE, 1)
+    assert law.weights.sum() == pytest.approx(1) and law.weights[law.draws.coin].sum() == pytest.approx(
+        chance, rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda rng, count: rng.random(count) ** 2 < 0.25,
+        lambda rng, count: rng.random(count) < rng.random(count),
+        lambda rng, count: np.sort(rng.integers(2, size=count)) == 1,
+        lambda rng, count: np.roll(rng.random(count) < 0.5, 1) & (rng.random(count) < 0.5),
+        lambda rng, count: np.array([rng.random() < 0.5 for _ in range(count)]),
+        lambda rng, count: rng.random((2, count))[0] < 0.5,
+        lambda rng, count: rng.standard_normal(count) < 0,
+        lambda rng, count: rng.random(count),
+    ],
+)
+def test_any_other_way_of_drawing_is_not_enumerated(function):
+    assert all_draws(drawing(function), THREE, 1) is None
 
 
 @pytest.mark.parametrize("name", ["svrg", "saga", "saga-independent", "sarah", "hsgd"])
@@ -74,16 +119,6 @@ def test_the_printed_sigma_at_step_zero_is_refuted():
             return self.prob(k) * variance / self.mega(k)
 
     assert check_vr(AsPrinted(batch=1, prob=0.5, mega=2)).figures["witness"]["k"] == 0
-
-
-def test_randomness_that_cannot_be_enumerated_is_sampled():
-    @dataclass(frozen=True, kw_only=True)
-    class OwnIndices(HSGD):
-        def draw(self, F, k, rng, replicates):
-            return Draw(batch=Batch.of(rng.integers(F.n, size=(replicates, 1)))) if k else Draw()
-
-    found = check_vr(OwnIndices(batch=1, tau=0.5))
-    assert found.passed and found.evidence.startswith("statistical")
 
 
 def test_impossible_constants_are_refused():

@@ -6,10 +6,10 @@ Samples run along axis 0. Each bound errs with probability ``level`` in each col
 import numpy as np
 from scipy import special
 
-from vfosa.support.arrays import Array
+from vfosa.support.arrays import Array, blocks
 
 _STAKES = (0.02, 0.1, 0.4, 0.9)
-_BISECTIONS = 12
+_BISECTIONS, _BLOCKS = 12, 1000
 
 
 def lower_bound(samples: Array, level: float) -> Array:
@@ -19,13 +19,17 @@ def lower_bound(samples: Array, level: float) -> Array:
     By Markov's inequality, its average over the stakes reaches 1/level with probability at most level.
     """
     mean = samples.mean(axis=0)
-    scaled = samples / np.where(mean > 0, mean, 1)
+    scaled, counts, stakes = samples / np.where(mean > 0, mean, 1), np.ones(len(samples)), _STAKES
+    if len(samples) > 4 * _BLOCKS:
+        # Each block of sorted samples counts as its least one, which can only lower the wealth.
+        starts = np.unique(len(samples) - np.geomspace(len(samples), 1, 4 * _BLOCKS).round().astype(int))
+        scaled, counts, stakes = np.sort(scaled, axis=0)[starts], np.diff(starts, append=len(samples)), (0.005, *stakes)
     low, high = np.zeros_like(mean), np.ones_like(mean)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         excess = scaled / middle - 1
-        wealth = np.max([np.log1p(stake * excess).sum(axis=0) for stake in _STAKES], axis=0)
-        rejected = wealth >= np.log(len(_STAKES) / level)
+        wealth = np.max([counts @ np.log1p(stake * excess) for stake in stakes], axis=0)
+        rejected = wealth >= np.log(len(stakes) / level)
         low, high = np.where(rejected, middle, low), np.where(rejected, high, middle)
     return np.asarray(low * mean)
 
@@ -59,3 +63,15 @@ def with_stale_paths(upper: Array, kappas: Array) -> Array:
     for k in range(1, len(upper)):
         widened[k] = max(widened[k], (1 - kappas[k]) * widened[k - 1])
     return widened
+
+
+def band(values: Array, level: float | None) -> tuple[Array, Array, Array]:
+    """The mean of each column, and a band that holds for all columns at once; with no ``level``, the mean itself."""
+    flat = np.nan_to_num(values.reshape(len(values), -1), nan=1e200, posinf=1e200).clip(max=1e200)
+    low = high = mean = flat.mean(axis=0)
+    if level is not None:
+        level, parts = level / (2 * flat.shape[1]), list(blocks(flat.shape[1], len(flat), 2**15))
+        low, high = (
+            np.concatenate([bound(flat[:, part], level) for part in parts]) for bound in (lower_bound, upper_bound)
+        )
+    return mean.reshape(values.shape[1:]), low.reshape(values.shape[1:]), high.reshape(values.shape[1:])

@@ -39,7 +39,7 @@ def overstated(honest: Any, kappa: float = 1, Theta: float = 1) -> Estimator:
         "kappa": lambda self, k, n: min(1, kappa * honest.kappa(k, n)),
         "Theta": lambda self, k, n: Theta * honest.Theta(k, n),
     }
-    boastful: Estimator = type("Overstated", (type(honest),), claims)(**vars(honest))
+    boastful: Estimator = type(f"Overstated{type(honest).__name__}", (type(honest),), claims)(**vars(honest))
     return boastful
 
 

@@ -9,12 +9,16 @@ from vfosa import Problem, instances
 from vfosa.estimators import HSGD, SAGA, SARAH, SVRG, Estimator, Growing
 from vfosa.estimators.catalogue import FAMILIES, family_of
 from vfosa.estimators.family import Family
+from vfosa.instances import Instance
+from vfosa.support.blame import users_code
 from vfosa.support.validation import InputError, one_of
 from vfosa_theory.empirical.controls import MiniBatch, overstated
-from vfosa_theory.empirical.vr.harness import check_vr, small_sum
-from vfosa_theory.empirical.vr.outcomes import Discrete
+from vfosa_theory.empirical.vr.harness import check_vr
+from vfosa_theory.empirical.vr.sums import Discrete
 from vfosa_theory.results import Check, control
 
+_STEPS = 16
+"""The sizes below are constant from k = 5 on."""
 _VARYING = (2, 2, 3, 3, 2, 2)
 _PROBS = (0.3, 0.5, 0.4, 0.6, 0.45, 0.3)
 
@@ -25,26 +29,41 @@ def _variants(family: Family, finite: bool, tiny: bool) -> dict[str, Estimator]:
     return dict(list(family.variants(batch, anchor, _PROBS, finite).items())[: None if tiny else 2])
 
 
-def _case(id: str, estimator: Any, instance: str, tiny: bool, seed: int, level: float) -> Check:
+def _case(id: str, estimator: Any, instance: Any, tiny: bool, seed: int, level: float) -> Check:
+    if not isinstance(instance, str):
+        with users_code():
+            return replace(check_vr(estimator, instance, seed=seed, level=level, steps=_STEPS), id=id)
     family, _, expectation = instance.partition("-")
+    # On equal components, the squared bias of SAGA as printed is b(1 − b/n) times Δ_k: above 1 only from n = 5.
     n = 6 if estimator.caveat() else 4
     made = instances.generate(family, n=n, dim=4, seed=seed) if tiny else instances.generate(instance, dim=8, seed=seed)
     F: Any = made.problem.F
     problem = Problem(Discrete(F), made.problem.T) if tiny and expectation else made.problem
-    return replace(check_vr(estimator, problem, x0=made.x0, seed=seed, level=level), id=id)
+    return replace(check_vr(estimator, problem, x0=made.x0, seed=seed, level=level, steps=_STEPS), id=id)
 
 
-def cases(estimator: str | None, instance: str | None, seed: int, level: float) -> dict[str, Callable[[], Check]]:
+def cases(
+    estimator: str | None, instance: str | Problem | Instance | None, seed: int, level: float
+) -> dict[str, Callable[[], Check]]:
     """By default every sound estimator, in both settings, enumerated and sampled."""
     sound = [family for family in FAMILIES.values() if family.sound]
     families = sound if estimator is None else [family_of(estimator)]
-    names = ["affine", "affine-expectation"] if instance is None else [one_of("instance", instance, instances.NAMES)]
+    if instance is None or isinstance(instance, str):
+        names = (
+            ["affine", "affine-expectation"] if instance is None else [one_of("instance", instance, instances.NAMES)]
+        )
+        problems: list[tuple[str, Any, bool, tuple[bool, ...]]] = [
+            (name, name, "-" not in name, (True, False)) for name in names
+        ]
+    else:
+        n = (instance.problem if isinstance(instance, Instance) else instance).F.n
+        problems = [("problem", instance, n is not None, ((n or 0) < 32,))]
     found = {
-        f"vr.{family.name}.{name}.{variant}.{'enumerated' if tiny else 'sampled'}": (made, name, tiny)
+        f"vr.{family.name}.{name}.{variant}.{'enumerated' if tiny else 'sampled'}": (made, problem, tiny)
         for family in families
-        for name in names
-        for tiny in (True, False)[: 2 - family.deterministic]
-        for variant, made in _variants(family, "-" not in name, tiny).items()
+        for name, problem, finite, sizes in problems
+        for tiny in sizes[: 2 - family.deterministic]
+        for variant, made in _variants(family, finite, tiny).items()
     }
     if not found:
         raise InputError("SAGA needs a finite sum; use svrg, sarah or hsgd in the expectation setting")
@@ -52,9 +71,7 @@ def cases(estimator: str | None, instance: str | None, seed: int, level: float) 
 
 
 def _control(id: str, what: str, estimator: Any, seed: int) -> Check:
-    # On equal components, the squared bias of SAGA as printed is b(1 − b/n) times Δ_k: above 1 only from n = 5.
-    problem = None if estimator.caveat() else Problem(small_sum(seed))
-    return control(id, what, check_vr(estimator, problem, seed=seed))
+    return control(id, what, check_vr(estimator, seed=seed))
 
 
 def controls(seed: int) -> dict[str, Callable[[], Check]]:

@@ -1,0 +1,39 @@
+"""Telling users what went wrong inside their own code."""
+
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from vfosa.support.validation import InputError
+
+_LIBRARIES = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<frozen")
+_OURS = ("vfosa", "vfosa_theory", "vfosa_gate", "vfosa_reports")
+
+
+def _place(error: BaseException) -> str:
+    """The last line of the user's own that the error passed through, if any."""
+    where = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        file, package = frame.f_code.co_filename, str(frame.f_globals.get("__name__")).partition(".")[0]
+        if package not in _OURS and not file.startswith(_LIBRARIES):
+            where = f" ({Path(file).name}, line {line})"
+    return where
+
+
+def described(error: BaseException) -> str:
+    return f"{type(error).__name__}{_place(error)}: {str(error)[:300]}"
+
+
+@contextmanager
+def users_code() -> Iterator[None]:
+    """An exception that comes out of the user's code is bad input, not a fault of vfosa."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        if not _place(error):
+            raise
+        raise InputError(f"your code raised {described(error)}") from error
