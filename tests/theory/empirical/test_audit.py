@@ -48,3 +48,26 @@ def test_constants_that_are_a_little_too_small_are_caught():
 def test_a_variance_that_grows_with_x_is_caught():
     F = operators.Stochastic(lambda x, xi: xi * x, lambda rng: rng.uniform(0, 2), dim=1, L=2, sigma=5, mean=lambda x: x)
     assert [violation.assumption for violation in audit(Problem(F)).violations] == ["1.1(ii)"]
+
+
+@pytest.mark.parametrize(("dim", "skew"), [(200, 0), (200, 1), (2000, 1), (20_000, 0)])
+def test_one_negative_direction_is_found_in_any_dimension(dim, skew):
+    """Along the unit vector u, ⟨Fx − Fy, x − y⟩ < 0. A skew part does not change that, but hides u from F's own
+    powers."""
+    u = np.random.default_rng(1).standard_normal(dim)
+    u, d = u / np.linalg.norm(u), np.linspace(0.3, 0.5, dim)
+    F = operators.Function(
+        lambda x: d * x + skew * (np.roll(x, 1) - np.roll(x, -1)) / 8 - 0.45 * (u @ x) * u, dim=dim, L=1
+    )
+    found = audit(Problem(F))
+    assert not found
+    confirm(F, *found.violations)
+
+
+def test_one_bad_direction_of_a_resolvent_or_of_the_components_is_found():
+    u = np.resize([1.0, -1], 300) / np.sqrt(300)
+    T = resolvents.Affine(np.eye(300) - 3 * np.outer(u, u))  # its eigenvalue −2 needs ρ = 1/2
+    found = audit(Problem(operators.Function(lambda x: x, dim=300, L=1), resolvents.Function(T, rho=0.45)))
+    assert found.rho == pytest.approx(0.5, rel=1e-3) and [v.assumption for v in found.violations] == ["1.1(iii)"]
+    F = operators.Function(lambda x, i: x + (-1) ** i * (u @ x) * u, dim=300, n=2, L=1.9)  # along u, Ē = 2
+    assert audit(Problem(F)).L == pytest.approx(2, rel=1e-3)
