@@ -9,7 +9,7 @@ from typing import Any
 
 from vfosa import formulas
 from vfosa.estimators.base import Estimator, sequences_of
-from vfosa.estimators.catalogue import noise_size
+from vfosa.estimators.catalogue import family_of, noise_size
 from vfosa.estimators.sequences import Growing, Listed
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.problems import Constants
@@ -69,10 +69,9 @@ def _undecided(id: str, statement: str, why: str) -> Condition:
     return Condition(id, statement, None, detail=why)
 
 
-def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORIZON) -> Decision:
-    """Decide each hypothesis on the parameters. ``horizon`` serves schedules with no closed form."""
+def _on_parameters(schedule: Schedule, constants: Constants) -> tuple[list[Condition], Condition, Fraction | None]:
+    """The conditions that do not involve the estimator, the strict one on β, and β̄."""
     L, rho, L_hat, p = constants.L, constants.rho, schedule.L_hat, schedule.parameters
-    Lambda = formulas.Lambda(L, L_hat)
     beta_bar = formulas.beta_bar(L_hat, rho, p.lam) if L_hat * rho < 1 else None
     conditions = [
         _compare("L_hat", "L < L̂", L, L_hat, strict=True),
@@ -96,6 +95,23 @@ def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORI
         Condition("nu", "ν = μ/2", p.nu == formulas.nu(p.mu), -abs(p.nu - formulas.nu(p.mu))),
         beta,
     ]
+    return conditions, beta_strict, beta_bar
+
+
+def first_unmet(schedule: Schedule, constants: Constants, least: LeastGamma) -> Condition | None:
+    """As `decide` for Theorem 12 alone, with no more work than the verdict needs."""
+    for condition in _on_parameters(schedule, constants)[0]:
+        if not condition.holds:
+            return condition
+    vr = _vr_property(schedule.estimator, least, constants.n)
+    gamma = _budget(schedule, least, vr, formulas.Lambda(constants.L, schedule.L_hat), 2, locate=False)
+    return next((condition for condition in (vr, gamma) if not condition.holds), None)
+
+
+def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORIZON) -> Decision:
+    """Decide each hypothesis on the parameters. ``horizon`` serves schedules with no closed form."""
+    conditions, beta_strict, beta_bar = _on_parameters(schedule, constants)
+    p, Lambda = schedule.parameters, formulas.Lambda(constants.L, schedule.L_hat)
     least = LeastGamma(p, schedule.estimator, constants.n, horizon)
     vr = _vr_property(schedule.estimator, least, constants.n)
     gamma, gamma_strict = (_budget(schedule, least, vr, Lambda, factor) for factor in (2, 1))
@@ -107,7 +123,7 @@ def _vr_property(estimator: Any, least: LeastGamma, n: int | None) -> Condition:
     statement = "the estimator has the VR property, with 0 < κ_k ≤ 1"
     if (caveat := estimator.caveat()) is not None:
         return Condition("vr", statement, False, detail=caveat)
-    if n is not None and getattr(estimator, "replace", None) is False:
+    if n is not None and family_of(estimator).without_replacement(estimator):
         for step in range(1, least.horizon or 0):
             if estimator.batch(step) > n:
                 return Condition(
@@ -118,7 +134,9 @@ def _vr_property(estimator: Any, least: LeastGamma, n: int | None) -> Condition:
     return Condition("vr", statement, True)
 
 
-def _budget(schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fraction, factor: int) -> Condition:
+def _budget(
+    schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fraction, factor: int, locate: bool = True
+) -> Condition:
     id, budget = ("gamma", "2Λ") if factor == 2 else ("gamma_strict", "Λ")
     statement = f"some Γ_k meets the condition on κ_k, with Γ_kΘ_k ≤ {budget}"
     if schedule.parameters.t(-1) <= 1 or not vr.holds:
@@ -126,7 +144,7 @@ def _budget(schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fracti
     if factor == 1 and least.horizon is not None:
         return _undecided(id, statement, "concerns all k, and the schedule has no closed form")
     price = formulas.error_price(schedule.parameters.beta, schedule.parameters.mu)
-    found = least.within(factor * Lambda / price)
+    found = least.within(factor * Lambda / price, locate)
     detail = f"the least Γ_k gives Γ_kΘ_k up to {show(price * found.peak)}, and {budget} = {show(factor * Lambda)}"
     if found.holds is None:
         detail += ", which is too close to decide"

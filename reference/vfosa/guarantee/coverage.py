@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from vfosa.estimators import Estimator
-from vfosa.estimators.catalogue import EXACT, USUAL, family_of, is_built_in
+from vfosa.estimators.catalogue import EXACT, USUAL, family_of, is_built_in, may_be_noisy
 from vfosa.guarantee import decide
-from vfosa.methods import Method
+from vfosa.guarantee.bound import broken_promise
+from vfosa.methods import METHODS, Method
 from vfosa.operators import Operator
 from vfosa.problems import Problem
+from vfosa.resolvents import Zero
 from vfosa.schedules import Schedule, make_schedule
+from vfosa.schedules.base import EITHER
 from vfosa.support.arrays import Array
 from vfosa.support.validation import InputError, show
 
@@ -83,17 +86,27 @@ def coverage(problem: Problem, schedule: Schedule, steps: int, method: Method) -
         listed = "; ".join(c.statement + (f" ({c.detail})" if c.detail else "") for c in open_points)
         return False, f"Theorem {theorem} does not apply. Not met: {listed}."
     # Without a bound σ, a later step may need one.
-    may_turn_noisy = math.isinf(problem.F.variance) and any(
-        getattr(schedule.estimator, key, None) for key in ("mega", "tau")
-    )
+    may_turn_noisy = math.isinf(problem.F.variance) and may_be_noisy(schedule.estimator)
     scope = f"for the {steps:,} steps taken" if decision.horizon is not None or may_turn_noisy else "for all k"
     given = f"L = {show(problem.F.L)}, ρ = {show(problem.T.rho or 0)}"
     if not is_built_in(schedule.estimator):
         given += ", the VR constants that the estimator states"
     text = f"Theorem {theorem} applies {scope}, given {given} and that a solution exists."
-    if schedule.iterations is not None:
-        text += f" The accuracy that the schedule was sized for needs its distance to bound {method.distance}."
     return True, text
+
+
+def assurance(problem: Problem, schedule: Schedule, steps: int, method: Method, first: float) -> tuple[bool, str]:
+    """Whether a guaranteed run has the accuracy that its schedule was sized for, and that in words."""
+    promise = schedule.promise
+    assert promise is not None
+    why = broken_promise(schedule, problem.constants, steps, first)
+    # Without T the two methods are one, since Fx* = 0.
+    if promise.method not in (EITHER, method.name) and not isinstance(problem.T, Zero):
+        planned = METHODS[promise.method].title
+        why = f"its distance was for {planned}, and {method.title} needs a bound on {method.distance}"
+    if why is not None:
+        return False, f"The accuracy {show(promise.eps)} that the schedule was sized for is not assured: {why}."
+    return True, f"The accuracy {show(promise.eps)} is assured if {show(promise.distance)} bounds {method.distance}."
 
 
 def contradiction(F: Operator, first: Array, last: Array | None) -> str | None:

@@ -142,8 +142,11 @@ class LeastGamma:
         """Of γ_kΘ_k as k → ∞, or 0 if the steps end."""
         return Fraction(self._tail[1].limit() / self._tail[0].limit() if self.horizon is None else 0)
 
-    def within(self, budget: Fraction) -> Finding:
-        """Decide whether γ_kΘ_k ≤ ``budget`` for all k. Every κ_k must lie in (0, 1]."""
+    def within(self, budget: Fraction, locate: bool = True) -> Finding:
+        """Decide whether γ_kΘ_k ≤ ``budget`` for all k. Every κ_k must lie in (0, 1].
+
+        Without ``locate``, a failure is reported as soon as it is certain, though its first k may not be.
+        """
         N, limit = self._start, self._limit
         while True:
             Thetas = [Fraction(self._estimator.Theta(k, self._n)) for k in range(N + 1)]
@@ -151,6 +154,8 @@ class LeastGamma:
             for down, up in [(math.floor, math.ceil), (None, None)][: 1 + (N <= _LONGEST_EXACT)]:
                 low = [gamma * Theta for gamma, Theta in zip(self._run_back(N, lower, down), Thetas, strict=True)]
                 peak, sure = max(limit, *low), _first_above(low, budget)
+                if peak > budget and not locate:
+                    return Finding(False, None, peak)
                 if upper is None:
                     break
                 high = [g * Theta for g, Theta in zip(self._run_back(N, upper(N), up), Thetas, strict=True)]

@@ -14,6 +14,7 @@ from vfosa.support.validation import in_range
 
 DEFAULT_MEGA = 1000
 """It stands in for n in the expectation setting, where no accuracy is named."""
+EITHER = "either"
 METHOD_KEYS = ("L_hat", "lam", "mu", "r", "nu", "beta")
 
 
@@ -39,6 +40,17 @@ class Overrides(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
+class Promise:
+    """The accuracy that a schedule was sized for, and what was presumed of the start."""
+
+    eps: Fraction
+    distance: Fraction
+    method: str
+    """The method whose distance it bounds, or `EITHER` if it was given with the method that runs."""
+    residual: Fraction | None = None
+
+
+@dataclass(frozen=True)
 class Schedule:
     name: str
     L_hat: Fraction
@@ -47,6 +59,7 @@ class Schedule:
     iterations: int | None = None
     """The number of steps that reaches the accuracy the schedule was made for, if it was made for one."""
     notes: tuple[str, ...] = ()
+    promise: Promise | None = None
 
 
 def read_parameters(

@@ -11,8 +11,10 @@ from vfosa.estimators.family import Family
 from vfosa.problems import Constants
 from vfosa.schedules.base import (
     DEFAULT_MEGA,
+    EITHER,
     METHOD_KEYS,
     Overrides,
+    Promise,
     Schedule,
     brief,
     build_estimator,
@@ -88,4 +90,5 @@ def _for_expectation(family: Family, schedule: Schedule, constants: Constants, g
     A = root_above(2 * formulas.Psi0_squared(p.mu, p.r, p.beta, residual2, distance2))
     sizes |= {key: max(1, math.ceil(variance * max(terms))) for key, terms in family.anchors(A, eps, asked).items()}
     iterations = max(0, math.ceil(formulas.horizon(A, p.mu, eps) - p.r + 1))
-    return replace(schedule, estimator=build_estimator(family, sizes, given), iterations=iterations)
+    promise = Promise(in_range("eps", given["eps"], 0), in_range("distance", given["distance"], 0), EITHER)
+    return replace(schedule, estimator=build_estimator(family, sizes, given), iterations=iterations, promise=promise)

@@ -10,14 +10,16 @@ from typing import Any
 from vfosa.estimators.base import Estimator, changed, settings_of
 from vfosa.estimators.catalogue import USUAL, family_of, is_built_in, label
 from vfosa.estimators.sequences import Decaying, Growing, Listed, probability
+from vfosa.methods import METHODS
 from vfosa.problems import Constants
 from vfosa.schedules import Overrides, Schedule, make_schedule
+from vfosa.schedules.base import Promise
 from vfosa.support.documents import read_document, require_version, unique
 from vfosa.support.validation import InputError, exact, in_range, one_of, whole
 
 VERSION = 2
-"""Version 2 adds `sizes`, for a user's own estimator. Other plans stay at version 1, for older releases."""
-_ABOUT = ("format", "version", "accuracy", "oracle_calls")
+"""Version 2 adds `method`, and `sizes` for a user's estimator. Other plans stay at version 1, for older releases."""
+_ABOUT = ("format", "version", "oracle_calls")
 _SETTINGS = (
     "estimator",
     "schedule",
@@ -28,6 +30,8 @@ _SETTINGS = (
     "iterations",
     "residual",
     "sizes",
+    "accuracy",
+    "method",
     *Overrides.__annotations__,
 )
 _SPELLINGS = {key.lower(): key for key in (*_ABOUT, *_SETTINGS)} | {"lambda": "lam"}
@@ -54,7 +58,7 @@ def with_estimator(settings: dict[str, Any], estimator: str | Estimator) -> dict
     return settings | {"estimator": estimator} if "sizes" in settings else settings
 
 
-def _resized(estimator: Any, sizes: Any) -> Estimator:
+def _resized(estimator: Any, sizes: Any, n: int | None) -> Estimator:
     """A user's estimator, with the plan's sizes in the fields that were left open."""
     if not isinstance(estimator, Estimator):
         raise InputError(
@@ -63,11 +67,11 @@ def _resized(estimator: Any, sizes: Any) -> Estimator:
         )
     if not isinstance(sizes, dict):
         raise InputError("sizes must be a table from the estimator's fields to numbers")
-    own, filled = settings_of(estimator), {}
+    own, filled, defaults = settings_of(estimator), {}, estimator.default_sizes(n)
     for key, size in sizes.items():
         value = exact(one_of("a field in sizes", key, own), size)
         if own[key] is None:
-            filled[key] = int(value) if isinstance(size, int) else value
+            filled[key] = whole(key, size) if isinstance(defaults.get(key), int) else probability(key, size)
         elif exact(key, own[key]) != value:
             raise InputError(f"the plan has {key} = {size}, but the estimator has {own[key]}")
     return changed(estimator, **filled) if filled else estimator
@@ -75,19 +79,25 @@ def _resized(estimator: Any, sizes: Any) -> Estimator:
 
 def interpret(settings: dict[str, Any]) -> tuple[Constants, Schedule]:
     """The constants and the schedule that a plan's settings describe."""
-    given = {key: value for key, value in settings.items() if value is not None and key != "residual"}
+    given = {key: value for key, value in settings.items() if value is not None}
+    accuracy, method, residual = (given.pop(key, None) for key in ("accuracy", "method", "residual"))
+    method = one_of("method", method or next(iter(METHODS)), METHODS)
     if "L" not in given:
         raise InputError("L is needed, the constant that the parameters are chosen for")
     constants = Constants.read(*(given.pop(key, 0 if key == "rho" else None) for key in ("L", "rho", "n", "sigma")))
     name, estimator = given.pop("schedule", "certified"), given.pop("estimator", USUAL.name)
     if "sizes" in given:
-        estimator = _resized(estimator, given.pop("sizes"))
+        estimator = _resized(estimator, given.pop("sizes"), constants.n)
     if constants.n is None and constants.variance is None and not family_of(estimator).deterministic:
         raise InputError("give n for a finite sum, or sigma for the expectation setting")
     iterations = given.pop("iterations", None)
     if "eps" not in given:
         given.pop("distance", None)  # it then serves only to put a number on the bound
     schedule = make_schedule(name, estimator, constants, given)
+    if accuracy is not None and settings.get("distance") is not None:
+        first = None if residual is None else in_range("residual", residual, 0, ends="[)")
+        distance = in_range("distance", settings["distance"], 0, ends="[)")
+        schedule = replace(schedule, promise=Promise(in_range("accuracy", accuracy, 0), distance, method, first))
     return constants, schedule if iterations is None else replace(
         schedule, iterations=whole("iterations", iterations, 0)
     )
@@ -109,7 +119,7 @@ def _known_key(key: str) -> str:
 
 
 def _value(key: str, value: Any) -> Any:
-    if key in ("estimator", "schedule") and isinstance(value, str):
+    if key in ("estimator", "schedule", "method") and isinstance(value, str):
         return value.strip().lower()
     if not isinstance(value, dict) or key == "sizes":
         return value
@@ -161,7 +171,10 @@ def schedule_settings(schedule: Schedule) -> dict[str, Any]:
 
 def plan_text(schedule: Schedule, about: dict[str, Any], toml: bool = False) -> str:
     """A plan file. ``about`` holds the problem's constants and what the plan promises."""
-    document = {"format": "vfosa-plan", "version": 1 if is_built_in(schedule.estimator) else VERSION}
+    document = {
+        "format": "vfosa-plan",
+        "version": 1 if is_built_in(schedule.estimator) and not about.get("method") else VERSION,
+    }
     document |= {key: _written(value) for key, value in about.items() if value is not None}
     document |= schedule_settings(schedule)
     if not toml:

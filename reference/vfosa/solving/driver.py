@@ -19,6 +19,8 @@ class Outcome:
     status: Status
     reason: str
     history: History
+    label: str = ""
+    """What ran, for a figure's legend."""
 
 
 def _norm(v: Array) -> float:

@@ -49,6 +49,8 @@ class Solution:
     """Why it does or does not."""
     schedule: Schedule = field(repr=False)
     history: History = field(repr=False)
+    accuracy_assured: bool | None = None
+    """For a schedule that was sized for an accuracy: whether the theorem gives that accuracy for this run."""
 
     @property
     def converged(self) -> bool:

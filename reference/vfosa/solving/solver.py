@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from vfosa.estimators import Estimator
-from vfosa.guarantee.coverage import choose_schedule, contradiction, coverage
+from vfosa.estimators.catalogue import label
+from vfosa.guarantee.coverage import assurance, choose_schedule, contradiction, coverage
 from vfosa.methods import METHODS, Iteration, Method
 from vfosa.methods.restart import Restarted
 from vfosa.problems import Problem
@@ -91,6 +93,14 @@ def solve(
         guaranteed, guarantee = coverage(problem, chosen, steps, plain)
     if guaranteed and (doubt := contradiction(problem.F, start.x[0], outcome.x)) is not None:
         guaranteed, guarantee = False, doubt
+    assured = None if chosen.promise is None else False
+    if guaranteed and chosen.promise is not None:
+        assured, remark = assurance(problem, chosen, steps, plain, first)
+        guarantee += f" {remark}"
+    if isinstance(estimator, str) and label(chosen.estimator) != estimator:
+        outcome = replace(
+            outcome, reason=f"{outcome.reason}; the exact estimator ran, since n is too small for {estimator}"
+        )
     estimated = "" if problem.F.knows_mean else "; residuals are estimates, since the mean of F was not given"
     return Solution(
         x=outcome.x,
@@ -105,6 +115,7 @@ def solve(
         guarantee=guarantee,
         schedule=chosen,
         history=history,
+        accuracy_assured=assured,
     )
 
 

@@ -105,3 +105,33 @@ def test_pepit_worst_cases_lie_under_the_bound(method):
     # At K = 0 the worst case has distance = β̄ × residual, with β̄ = 1 here.
     p = vfosa.methods.parameters.Parameters(2.0, 0.5, 4.0, 0.25, 0.5)
     assert math.isclose(worst_case(method, 0, 1, 0.25, p).value, 1 / (4 + 7), rel_tol=1e-4)
+
+
+def run_plan(schedule, sigma, **options):
+    F = vfosa.operators.Stochastic(
+        lambda x, xi: x - xi, lambda rng: rng.normal(1, sigma, 1), dim=1, L=1, sigma=sigma, mean=lambda x: x - 1
+    )
+    return vfosa.solve(vfosa.Problem(F, vfosa.resolvents.Box(-5, 5)), schedule=schedule, tol=0, **options)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_plan_says_when_its_accuracy_is_not_assured(tmp_path, stored):
+    def made(**more):
+        planned = plan(L=1, eps=0.1, distance=1, sigma=0.01, estimator="sarah", **more)
+        (tmp_path / "plan").write_text(planned.text())
+        return vfosa.read_plan(tmp_path / "plan") if stored else planned.schedule
+
+    schedule = made()
+    assert (
+        run_plan(schedule, 0.01).accuracy_assured and run_plan(made(method="bfs"), 0.01, method="bfs").accuracy_assured
+    )
+    for sigma, options, cause in [
+        (10, {}, "noisier"),
+        (0.01, {"method": "bfs"}, "its distance was for VFOSA+"),
+        (0.01, {"iterations": 5}, "were taken"),
+        (0.01, {"x0": [4.0]}, "the distance is at least"),
+    ]:
+        run = run_plan(schedule, sigma, **options)
+        assert run.accuracy_assured is False and "not assured" in run.guarantee and cause in run.guarantee
+    assert "not assured" in check(schedule=schedule, L=1, sigma=10).explanation
+    assert "not assured" not in check(schedule=schedule, L=1, sigma=0.01).explanation

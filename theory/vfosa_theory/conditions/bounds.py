@@ -5,29 +5,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from vfosa import formulas
-from vfosa.estimators.base import sequences_of, settings_of
-from vfosa.estimators.catalogue import family_of, is_built_in, noise_size
+from vfosa.estimators.base import sequences_of
+from vfosa.estimators.catalogue import is_built_in, may_be_noisy, noise_size
 from vfosa.estimators.sequences import Growing
-from vfosa.guarantee.bound import least_Gammas, noise_energy
+from vfosa.guarantee.bound import least_Gammas, noise_energy, start_energy
 from vfosa.guarantee.gamma import LONGEST_HEAD
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule
 from vfosa.support.validation import InputError
 
 
-def start_energy(schedule: Schedule, constants: Constants, distance: Fraction, residual: Fraction | None) -> Fraction:
-    """Ψ₀². Without ``residual``, Lemma 3 with L̂ = L bounds the first residual by distance/β̄."""
-    p = schedule.parameters
-    if residual is None:
-        residual = distance / formulas.beta_bar(constants.L, constants.rho, p.lam)
-    return formulas.Psi0_squared(p.mu, p.r, p.beta, residual**2, distance**2)
-
-
 def is_noisy(schedule: Schedule, n: int | None, steps: int) -> bool:
     """Whether σ_k > 0 at any of the first ``steps`` steps."""
     estimator = schedule.estimator
-    sizes = [settings_of(estimator).get(key) for key in ("mega", family_of(estimator).noise_size or "")]
-    if is_built_in(estimator) and not any(sizes) and not family_of(estimator).sum_noise:
+    if not may_be_noisy(estimator):
         return False
     settled = [sequence.settled for sequence in sequences_of(estimator)]
     known = is_built_in(estimator) and None not in settled

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from vfosa.estimators.catalogue import is_built_in
+from vfosa.estimators.catalogue import is_built_in, label
 from vfosa.guarantee import Condition, Decision, decide
+from vfosa.guarantee.bound import broken_promise
 from vfosa.guarantee.conditions import DEFAULT_HORIZON
 from vfosa.guarantee.gamma import LONGEST_HEAD
 from vfosa.problems import Constants
@@ -14,10 +15,11 @@ from vfosa.schedules.plans import interpret
 from vfosa.support.validation import InputError, in_range, show, whole
 from vfosa_theory.conditions.bounds import Bound, guaranteed_bound, is_noisy
 from vfosa_theory.conditions.mends import Budget, Mend, largest_lam, mends_for
+from vfosa_theory.results import Check, Result, verdict
 
 
-@dataclass(frozen=True)
-class Checked:
+@dataclass(frozen=True, repr=False)
+class Checked(Result):
     constants: Constants
     schedule: Schedule
     decision: Decision
@@ -33,6 +35,21 @@ class Checked:
         return self.decision.holds
 
     @property
+    def passed(self) -> bool:
+        return self.holds
+
+    @property
+    def checks(self) -> list[Check]:
+        unmet = [
+            f"Not met: {c.statement}{f' ({c.detail})' * bool(c.detail)}."
+            + "".join(f" To mend it, {mend.text}." for mend in self.mends.get(c.id, [])[:1])
+            for c in self.conditions
+            if c.holds is False
+        ]
+        status = verdict(self.theorems[12] is False, self.holds)
+        return [Check("conditions.check", status, "decided exactly", " ".join([self.explanation, *unmet]))]
+
+    @property
     def theorems(self) -> dict[int, bool | None]:
         """The verdicts for Theorems 12, 13 and 14; None where undecided."""
         return self.decision.theorems
@@ -43,11 +60,20 @@ class Checked:
 
 
 def check(*, horizon: int = DEFAULT_HORIZON, **settings: Any) -> Checked:
-    """Decide the hypotheses of Theorems 12–14 for all k.
+    """Decide the hypotheses of Theorems 12–14 for all k, in exact arithmetic.
 
-    ``settings`` are the keys of a plan file: ``L``, ``rho``, ``n`` or ``sigma``, ``estimator``, ``schedule`` and
-    any override that `vfosa.solve` takes. ``distance`` and ``iterations`` put a number on the bound. A schedule
-    given as a Python function is decided for runs of up to ``horizon`` steps.
+    Args:
+        horizon: A schedule with no closed form, or your own estimator, is decided for runs of this many steps.
+        **settings: The keys of a plan file: ``L``, ``rho``, ``n`` or ``sigma``, ``estimator``, ``schedule`` and any
+            override that `vfosa.solve` takes. ``distance`` and ``iterations`` put a number on the bound.
+
+    Returns:
+        ``holds`` for Theorem 12, ``theorems``, the ``conditions``, ``mends`` for those that fail, and the ``bound``.
+
+    Example:
+        >>> checked = check(estimator="sarah", n=1000, L=1, batch=2, prob="1/100")
+        >>> [condition.id for condition in checked.conditions if not condition.holds]
+        ['gamma']
     """
     horizon = whole("horizon", horizon, 1, LONGEST_HEAD)
     ready = settings.get("schedule")
@@ -84,6 +110,11 @@ def check(*, horizon: int = DEFAULT_HORIZON, **settings: Any) -> Checked:
         and is_noisy(schedule, constants.n, decision.horizon or LONGEST_HEAD)
     ):
         explanation += " The estimator has σ_k > 0, so this presumes that F has a bound σ on its variance."
+    promise = schedule.promise
+    if decision.holds and promise and steps <= LONGEST_HEAD and (short := broken_promise(schedule, constants, steps)):
+        explanation += f" The accuracy {show(promise.eps)} that the schedule was sized for is not assured: {short}."
+    if isinstance(named := settings.get("estimator"), str) and named != label(schedule.estimator):
+        explanation += f" This is for the exact estimator, since n is too small for a certified {named}."
     return Checked(constants, schedule, decision, mends, bound, explanation)
 
 

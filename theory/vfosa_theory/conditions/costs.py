@@ -13,6 +13,7 @@ from vfosa.operators import FiniteSum, Operator
 from vfosa.operators.batches import Batch
 from vfosa.support.arrays import Array
 from vfosa.support.reals import integer_root
+from vfosa.support.validation import InputError
 
 _REPLICATES, _MEASURED_STEPS, _MEASURED_CALLS = 512, 200, 10**8
 
@@ -77,6 +78,8 @@ def _measured_calls(estimator: Estimator, n: int | None, K: int) -> float:
         draw = estimator.draw(F, k, rng, _REPLICATES)
         estimate = estimator.estimate(F, k, x + k, estimate, draw)
         totals.append(float(np.mean(estimate.calls)))
+        if totals[-1] < totals[-2]:
+            raise InputError("an estimate's calls must count all steps so far, as in previous.calls + …")
         drawn += _REPLICATES * (draw.batch.size if draw.batch else 0)
         if drawn > _MEASURED_CALLS and k > 3:
             break

@@ -10,7 +10,7 @@ from typing import Any
 from mpmath import iv
 
 from vfosa import formulas
-from vfosa.estimators.base import changed, settings_of
+from vfosa.estimators.base import changed, settings_of, sized
 from vfosa.estimators.catalogue import family_of, is_built_in
 from vfosa.guarantee import Condition, Decision
 from vfosa.guarantee.gamma import Finding, LeastGamma
@@ -69,14 +69,18 @@ class Budget:
         return Fraction(self.factor * Lambda / formulas.error_price(p.beta, p.mu))
 
     def find(self, **changes: Any) -> Finding:
-        estimator = changed(self.schedule.estimator, **changes) if changes else self.schedule.estimator
+        estimator = self.schedule.estimator
+        try:
+            estimator = sized(changed(estimator, **changes), self.constants.n) if changes else estimator
+        except (ValueError, TypeError):  # a user's estimator does not allow these settings
+            return Finding(False, None, Fraction(0))
         least = LeastGamma(self.schedule.parameters, estimator, self.constants.n, self.horizon)
         return least.within(self.limit) if least.first_bad_kappa() is None else Finding(False, None, Fraction(0))
 
     def least_batch(self) -> int | None:
         """The least constant batch size that meets the condition."""
         estimator, n = self.schedule.estimator, self.constants.n
-        most = None if getattr(estimator, "replace", True) else n
+        most = n if family_of(estimator).without_replacement(estimator) or not is_built_in(estimator) else None
         if family_of(estimator).keeps_table or not is_built_in(estimator):
             return _least_true(lambda b: self.find(batch=b).holds, most or 10**6 * (n or 1))
         b = max(1, math.ceil(self.find(batch=1).peak / self.limit))  # Θ_k is inversely proportional to b

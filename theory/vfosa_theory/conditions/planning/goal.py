@@ -6,13 +6,14 @@ from fractions import Fraction
 from vfosa import formulas
 from vfosa.estimators.catalogue import label
 from vfosa.guarantee import decide
+from vfosa.guarantee.bound import start_energy
 from vfosa.guarantee.conditions import DEFAULT_HORIZON
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule
 from vfosa.support.reals import Given, Number
 from vfosa.support.validation import InputError, in_range, show
-from vfosa_theory.conditions.bounds import noise_at, start_energy
+from vfosa_theory.conditions.bounds import noise_at
 from vfosa_theory.conditions.mends import just_below
 
 _WIDEST_RATIO = 10**15
@@ -41,6 +42,18 @@ def best_step(peak: Number, mu: Number, rho: Number) -> tuple[Number, Number]:
     return L_hat, beta * (L_hat - 1) / (wanted - 1) if peak else beta
 
 
+def with_longest_steps(draft: Schedule, constants: Constants, horizon: int = 1) -> Schedule:
+    """The draft's μ, r and estimator, with the L̂, λ and β that suit them best."""
+    L, rho, mu = constants.L, constants.rho, draft.parameters.mu
+    peak = LeastGamma(draft.parameters, draft.estimator, constants.n, horizon).ceiling()
+    excess = min(best_step(peak, mu, rho * L)[0] - 1, Fraction(10**6)) or (1 - rho * L) / 10**6
+    L_hat = L * (1 + just_below(excess, 4))
+    largest = formulas.beta_max(1 / L_hat, mu)
+    affordable = 2 * formulas.Lambda(L, L_hat) / (formulas.error_price(Fraction(1), mu) * peak) if peak else largest
+    parameters = replace(draft.parameters, lam=2 / L_hat, beta=just_below(min(largest, affordable)))
+    return replace(draft, L_hat=L_hat, parameters=parameters, notes=())
+
+
 @dataclass(frozen=True)
 class Goal:
     constants: Constants
@@ -48,10 +61,11 @@ class Goal:
     eps: Fraction
     distance: Fraction
     residual: Fraction | None
+    method: str
 
     @classmethod
     def read(
-        cls, constants: Constants, sigma: Given | None, eps: Given, distance: Given, residual: Given | None
+        cls, constants: Constants, sigma: Given | None, eps: Given, distance: Given, residual: Given | None, method: str
     ) -> "Goal":
         in_range("rho", constants.rho, 0, 1 / constants.L, "[)")
         distance = in_range("distance", distance, 0)
@@ -62,6 +76,7 @@ class Goal:
             in_range("eps", eps, scale / _WIDEST_RATIO, scale * _WIDEST_RATIO),
             distance,
             None if residual is None else in_range("residual", residual, 0, scale * _WIDEST_RATIO),
+            method,
         )
 
     @property
@@ -72,17 +87,6 @@ class Goal:
 
     def energy(self, schedule: Schedule) -> Fraction:
         return start_energy(schedule, self.constants, self.distance, self.residual)
-
-    def with_longest_steps(self, draft: Schedule, horizon: int = 1) -> Schedule:
-        """The draft's μ, r and estimator, with the L̂, λ and β that suit them best."""
-        L, rho, mu = self.constants.L, self.constants.rho, draft.parameters.mu
-        peak = LeastGamma(draft.parameters, draft.estimator, self.constants.n, horizon).ceiling()
-        excess = min(best_step(peak, mu, rho * L)[0] - 1, Fraction(10**6)) or (1 - rho * L) / 10**6
-        L_hat = L * (1 + just_below(excess, 4))
-        largest = formulas.beta_max(1 / L_hat, mu)
-        affordable = 2 * formulas.Lambda(L, L_hat) / (formulas.error_price(Fraction(1), mu) * peak) if peak else largest
-        parameters = replace(draft.parameters, lam=2 / L_hat, beta=just_below(min(largest, affordable)))
-        return replace(draft, L_hat=L_hat, parameters=parameters, notes=())
 
     def confirmed(self, schedule: Schedule) -> Schedule:
         """``schedule``, once Theorem 12 is decided to cover its steps and its bound to be at most ε²."""

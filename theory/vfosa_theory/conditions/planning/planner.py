@@ -4,20 +4,23 @@ import math
 from dataclasses import dataclass, replace
 
 from vfosa.estimators import Estimator
-from vfosa.estimators.catalogue import FAMILIES, family_of
+from vfosa.estimators.catalogue import FAMILIES, family_of, label
 from vfosa.estimators.family import Family
+from vfosa.methods import METHODS
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule, make_schedule
+from vfosa.schedules.base import Promise
 from vfosa.schedules.plans import plan_text
 from vfosa.support.reals import Given
-from vfosa.support.validation import InputError, one_of
+from vfosa.support.validation import InputError, one_of, show
 from vfosa_theory.conditions.costs import expected_calls, states_its_calls
 from vfosa_theory.conditions.planning import shaped, stated
 from vfosa_theory.conditions.planning.goal import Goal
+from vfosa_theory.results import Check, Result
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class Plan(Result):
     goal: Goal
     schedule: Schedule
     """Ready for ``vfosa.solve(problem, schedule=plan.schedule)``."""
@@ -27,10 +30,24 @@ class Plan:
     savings: dict[str, float]
     """How many times as many calls other guaranteed schedules need."""
 
+    @property
+    def passed(self) -> bool:
+        """A plan whose guarantee cannot be confirmed is never returned."""
+        return True
+
+    @property
+    def checks(self) -> list[Check]:
+        message = (
+            f"{self.iterations:,} iterations of {label(self.schedule.estimator)}, with {self.oracle_calls:,} "
+            f"expected oracle calls, guarantee eps = {show(self.goal.eps)} "
+            f"if the distance bounds {METHODS[self.goal.method].distance}."
+        )
+        return [Check("conditions.plan", "passed", "proved", " ".join([message, *self.schedule.notes]))]
+
     def text(self, toml: bool = False) -> str:
         """The plan file."""
         goal, constants = self.goal, self.goal.constants
-        about = {
+        about: dict[str, object] = {
             "L": constants.L,
             "rho": constants.rho,
             "n": constants.n,
@@ -38,6 +55,7 @@ class Plan:
             "accuracy": goal.eps,
         }
         about |= {"distance": goal.distance, "residual": goal.residual}
+        about |= {"method": goal.method} if goal.method != next(iter(METHODS)) else {}
         return plan_text(
             self.schedule, about | {"iterations": self.iterations, "oracle_calls": self.oracle_calls}, toml
         )
@@ -53,12 +71,31 @@ def plan(
     sigma: Given | None = None,
     residual: Given | None = None,
     estimator: str | Estimator | None = None,
+    method: str = "fbs",
 ) -> Plan:
-    """The cheapest guaranteed schedule found for ``estimator``, or for any built-in one if it is None.
+    """Search for the schedule with the fewest oracle calls for which Theorem 12 gives E‖residual‖² ≤ eps².
 
-    ``distance`` bounds ‖x⁰ − x*‖, or ‖u⁰ − u*‖ for VFOSA−. ``residual`` bounds the first residual.
+    Args:
+        L: The constant of Assumption 1.2.
+        eps: The accuracy.
+        distance: A bound on ‖x⁰ − x*‖, or with ``method="bfs"`` on ‖u⁰ − u*‖, where u* = x* − λFx*.
+        rho: The modulus of T.
+        n: The number of components; leave it out in the expectation setting.
+        sigma: σ, where σ² bounds the variance of one sample.
+        residual: A bound on the first residual, if one is known.
+        estimator: A name, your own object, or None for the cheapest built-in one.
+        method: The method that will run it.
+
+    Returns:
+        ``schedule`` for `vfosa.solve`, its ``iterations`` and ``oracle_calls``, and ``text()`` for a plan file.
+
+    Example:
+        >>> plan(L=1, n=10_000, eps=0.01, distance=1).schedule.estimator.name
+        'sarah'
     """
-    goal = Goal.read(Constants.read(L, rho, n, sigma), sigma, eps, distance, residual)
+    goal = Goal.read(
+        Constants.read(L, rho, n, sigma), sigma, eps, distance, residual, one_of("method", method, METHODS)
+    )
     deterministic = estimator is not None and family_of(estimator).deterministic
     if n is None and sigma is None and not deterministic:
         raise InputError("give n for a finite sum, or sigma for the expectation setting")
@@ -90,13 +127,20 @@ def _calls(schedule: Schedule, goal: Goal) -> float:
 def _plan(goal: Goal, schedule: Schedule, rivals: dict[str, Schedule]) -> Plan:
     try:
         calls = _calls(schedule, goal)
+    except InputError:
+        raise
     except Exception as error:  # it comes from a user's estimator, on an F that it was not written for
         raise InputError(
             f"give the estimator an expected_calls method: its calls could not be measured ({error})"
         ) from error
     known = states_its_calls(schedule.estimator, goal.constants.n)
     notes = () if known else ("The estimator states no expected_calls, so its calls were measured on a short run.",)
+    promise = Promise(goal.eps, goal.distance, goal.method, goal.residual)
     savings = {name: _calls(rival, goal) / calls for name, rival in rivals.items() if calls}
     return Plan(
-        goal, replace(schedule, name="plan", notes=notes), schedule.iterations or 0, math.ceil(round(calls, 6)), savings
+        goal,
+        replace(schedule, name="plan", notes=notes, promise=promise),
+        schedule.iterations or 0,
+        math.ceil(round(calls, 6)),
+        savings,
     )

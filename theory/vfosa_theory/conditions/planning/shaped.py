@@ -17,7 +17,7 @@ from vfosa.schedules.certified import certified, ratio
 from vfosa.support.arrays import Array
 from vfosa_theory.conditions.bounds import noise_at
 from vfosa_theory.conditions.costs import iterations_for
-from vfosa_theory.conditions.planning.goal import Goal, Task, best_step
+from vfosa_theory.conditions.planning.goal import Goal, Task, best_step, with_longest_steps
 from vfosa_theory.conditions.planning.search import MU_AND_R, cheapest_point, r_of, rounded
 
 _HUGE = 10**90
@@ -28,7 +28,9 @@ def cheapest(family: Family, goal: Goal) -> Schedule:
     shape, n = _search(family, goal.task), goal.constants.n
     settings = rounded(shape.mu, shape.r)
     sizes = family.shaped(shape, n, Brief(settings["mu"], settings["r"], {}))
-    schedule = goal.with_longest_steps(make_schedule("certified", family.name, goal.constants, settings | sizes))
+    schedule = with_longest_steps(
+        make_schedule("certified", family.name, goal.constants, settings | sizes), goal.constants
+    )
     K = iterations_for(schedule.parameters, goal.energy(schedule) / (1 - Fraction(shape.noise_share)), goal.eps)
     if shape.noise_share:
         schedule = _sized_for_noise(schedule, goal, K, family.noise_shares(shape, n))

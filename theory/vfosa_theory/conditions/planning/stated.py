@@ -24,7 +24,7 @@ from vfosa.support.reals import Real, short_decimal
 from vfosa.support.validation import InputError, show
 from vfosa_theory.conditions.bounds import is_noisy
 from vfosa_theory.conditions.costs import iterations_for, states_its_calls
-from vfosa_theory.conditions.planning.goal import Goal, Task, best_step
+from vfosa_theory.conditions.planning.goal import Goal, Task, best_step, with_longest_steps
 from vfosa_theory.conditions.planning.search import MU_AND_R, cheapest_point, r_of, rounded
 
 _HEAD = 16
@@ -140,7 +140,7 @@ def cheapest(estimator: Estimator, goal: Goal) -> Schedule:
     while True:
         if (k := LeastGamma(draft.parameters, estimator, constants.n, horizon + 1).first_bad_kappa()) is not None:
             raise InputError(f"{name} must state 0 < κ_k ≤ 1 at every step, but does not at k = {k}")
-        schedule = goal.with_longest_steps(draft, horizon + 1)
+        schedule = with_longest_steps(draft, constants, horizon + 1)
         K = _steps_needed(schedule, goal, horizon)
         if K is not None and (K <= horizon or endless):
             return goal.confirmed(replace(schedule, iterations=K))
