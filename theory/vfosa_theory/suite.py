@@ -16,8 +16,10 @@ from vfosa.methods import METHODS
 from vfosa.problems import Constants
 from vfosa.schedules import make_schedule
 from vfosa_theory.empirical.pep import pep_check
-from vfosa_theory.empirical.rates import calibration, complexity, harness
-from vfosa_theory.empirical.rates.setup import Experiment, harness_schedule
+from vfosa_theory.empirical.rates import calibration, complexity
+from vfosa_theory.empirical.rates.controls import controls
+from vfosa_theory.empirical.rates.harness import check_rates
+from vfosa_theory.empirical.rates.schedules import harness_schedule
 from vfosa_theory.empirical.vr import cases
 from vfosa_theory.proofs.ledger import prove
 from vfosa_theory.results import Check, control, verdict, worst
@@ -63,7 +65,7 @@ def _conditions(seed: int) -> list[Check]:
     found = []
     for name, estimator in _pairs(("affine", "affine-expectation")):
         made = instances.generate(name, seed=seed)
-        schedule = harness_schedule(made, estimator, "certified", {})
+        schedule = harness_schedule(made.problem, estimator, "certified", {}, 1)
         found.append(as_check(f"conditions.{name}.{estimator}", schedule, made.problem.constants))
     constants = Constants.read(1, 0, 10**4)
     paper = as_check("", make_schedule("paper", "sarah", constants, {}), constants)
@@ -86,8 +88,16 @@ def _until_clear(attempt: Callable[[int, float], list[Check]], level: float) -> 
 
 def _rates(name: str, method: str, estimator: str, level: float, replicates: int, **settings: Any) -> list[Check]:
     def attempt(factor: int, share: float) -> list[Check]:
-        experiment = Experiment.named(name, method, estimator, replicates=factor * replicates, **settings)
-        return harness.check_rates(experiment, share).checks
+        made = instances.generate(name, seed=settings["seed"])
+        return check_rates(
+            made,
+            method=method,
+            estimator=estimator,
+            replicates=factor * replicates,
+            level=share,
+            progress=False,
+            **settings,
+        ).checks
 
     return _until_clear(attempt, level)
 
@@ -152,7 +162,7 @@ def _rate_parts(seed: int, full: bool) -> Parts:
             _rates, name, method, estimator, level, replicates, **length
         )
     found |= {f"rates.affine.{m}.storm": partial(_storm, m, level, replicates=64, **length) for m in METHODS}
-    return found | harness.controls(seed, level)
+    return found | controls(seed, level)
 
 
 def _calibration_parts(seed: int, full: bool) -> Parts:

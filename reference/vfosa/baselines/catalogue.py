@@ -1,6 +1,7 @@
 """The competitors by name, each with the step and the sampling that Section 6 gives it."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -64,4 +65,4 @@ def run(name: str, problem: Problem, *, iterations: int, x0: Any = None, seed: i
     method, dim = build(name, problem, **settings), problem.F.dim
     start = method.start(np.zeros((1, dim)) if x0 is None else finite_array("x0", x0, (dim,))[None])
     states = method.iterate(start, method.draws(np.random.default_rng(whole("seed", seed, 0)), 1))
-    return drive(method, states, Limits(0, whole("iterations", iterations, 0), math.inf))
+    return replace(drive(method, states, Limits(0, whole("iterations", iterations, 0), math.inf)), label=name)

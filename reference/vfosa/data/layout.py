@@ -20,12 +20,12 @@ def looks_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
 
 
-def _is_comment(cells: list[str]) -> bool:
+def is_comment(cells: list[str]) -> bool:
     """A spreadsheet's error value, such as #DIV/0!, starts a row of data."""
     return cells[0].startswith("#") and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", cells[0])
 
 
-def _rows(lines: list[str], separator: str, source: object, start: int = 0) -> Iterator[tuple[int, list[str]]]:
+def split_rows(lines: list[str], separator: str, source: object, start: int = 0) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not blank, each with its line number. Cells are trimmed."""
     trimmed = (line.strip() if separator == " " else line for line in islice(lines, start, None))
     reader = csv.reader((f"{line}\n" for line in trimmed), delimiter=separator, skipinitialspace=True)
@@ -50,8 +50,8 @@ class Layout:
     header: list[str] | None
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        for number, cells in _rows(self.lines, self.separator, self.source, self.start):
-            if _is_comment(cells):
+        for number, cells in split_rows(self.lines, self.separator, self.source, self.start):
+            if is_comment(cells):
                 continue
             if len(cells) < self.width or any(cells[self.width :]):
                 raise InputError(
@@ -100,27 +100,34 @@ def _used(cells: list[str]) -> int:
     return next(count for count in range(len(cells), 0, -1) if cells[count - 1])
 
 
-def _separator(lines: list[str], source: object) -> str:
+def _separator(lines: list[str], source: object, narrowest: int) -> str:
     """The first that splits most lines. The comma comes late, because it may be a decimal mark."""
     if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0]):
         return stated[1]
     for separator in _SEPARATORS:
         sample = [
-            len(cells) > 1 for _, cells in islice(_rows(lines, separator, source), _SAMPLE) if cells[0][:1] != "#"
+            len(cells) > 1 for _, cells in islice(split_rows(lines, separator, source), _SAMPLE) if cells[0][:1] != "#"
         ]
         if sample and sample[-1] and 2 * sum(sample) >= len(sample):
             return separator
+    if narrowest == 1:
+        return "\t"
     raise InputError(f"{source} holds no rows of data: neither LIBSVM rows nor a table with two or more columns")
 
 
-def find_layout(text: str, source: object, label: str | int | None = None) -> Layout:
-    """Rows without any number above the data are titles, and one of them may be the header."""
+def find_layout(
+    text: str, source: object, label: str | int | None = None, known: tuple[str, ...] = LABEL_NAMES, narrowest: int = 2
+) -> Layout:
+    """Rows without any number above the data are titles, and one of them may be the header.
+
+    A row that holds ``label`` or one of ``known`` is a header, even if it holds numbers too.
+    """
     if text.startswith("%%MatrixMarket"):
         raise InputError(f"{source} is a Matrix Market file, which has no labels; save it as LIBSVM or .npz")
     lines = text.split("\n")
-    separator = _separator(lines, source)
-    sample = list(islice(_rows(lines, separator, source), _SAMPLE))
-    marks = {*LABEL_NAMES, *([str(label).casefold()] if label and not looks_numeric(str(label)) else [])}
+    separator = _separator(lines, source, narrowest)
+    sample = list(islice(split_rows(lines, separator, source), _SAMPLE))
+    marks = {*known, *([str(label).casefold()] if label and not looks_numeric(str(label)) else [])}
     first = next((i for i in range(len(sample)) if not _is_heading(sample[i:], marks, source)), None)
     if first is None:
         raise InputError(f"{source} holds no rows of numbers")
@@ -139,7 +146,7 @@ def find_layout(text: str, source: object, label: str | int | None = None) -> La
         elif separator != " " and not cells[0].startswith("#"):
             raise InputError(f"{source}, line {number}: the header has {len(names)} names, but rows have {width} cells")
     layout = Layout(source, lines, separator, start, width, header)
-    if len(layout.columns) < 2:
+    if len(layout.columns) < narrowest:
         raise InputError(f"{source} needs a column of labels and at least one of features")
     return layout
 
@@ -151,7 +158,7 @@ def _names(cells: list[str]) -> list[str]:
 def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: object) -> bool:
     """About the first of ``rows``. Names may be numbers if one name marks the labels, or if they count from 0."""
     (number, cells), below = rows[0], [cells for _, cells in rows[1:]]
-    if _is_comment(cells):
+    if is_comment(cells):
         return True
     if not any(map(looks_numeric, cells)):
         return not any(cell.casefold() in MISSING[1:] for cell in cells)

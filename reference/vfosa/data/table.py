@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-class _Numbers:
+class Numbers:
     """Converts cells, and watches that the whole file uses one decimal mark."""
 
     def __init__(self, layout: Layout) -> None:
@@ -75,7 +75,7 @@ class _Numbers:
 def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array, str]:
     """Features, labels, and where they were found. Two words become 0 and 1 in alphabetical order."""
     layout = find_layout(text, source, label)
-    target, numbers, rows = layout.label_column(label), _Numbers(layout), layout.rows()
+    target, numbers, rows = layout.label_column(label), Numbers(layout), layout.rows()
     columns, parts, labels = [column for column in layout.columns if column != target], [], []
     while some := list(islice(rows, max(1, _CELLS_AT_ONCE // layout.width))):
         parts.append(numbers.convert([(number, [cells[c] for c in columns]) for number, cells in some], columns))

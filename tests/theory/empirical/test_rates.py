@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from vfosa.estimators import Draw
+from vfosa.estimators.rows import take
 from vfosa_theory.empirical.confidence import lower_bound, upper_bound
 from vfosa_theory.empirical.rates import calibration, complexity, harness
 from vfosa_theory.empirical.rates.asymptotics import fit_slope
 from vfosa_theory.empirical.rates.bounds import Evidence, bound_check, descent_check
+from vfosa_theory.empirical.rates.controls import controls
 from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.empirical.rates.simulation import simulate
-from vfosa_theory.empirical.vr.branching import take
 from vfosa_theory.empirical.vr.outcomes import all_draws
 from vfosa_theory.empirical.workers import Workers
 from vfosa_theory.results import Check, control, worst
@@ -22,7 +22,7 @@ named = partial(Experiment.named, replicates=32, steps=600, seed=0, dim=4)
 
 
 def statuses(experiment):
-    return {check.id.rpartition(".")[2]: check.status for check in harness.check_rates(experiment, 1e-3).checks}
+    return {check.id.rpartition(".")[2]: check.status for check in harness.judge(experiment, 1e-3).checks}
 
 
 @pytest.mark.parametrize("distribution", [stats.expon(), stats.pareto(1.1), stats.bernoulli(0.02), stats.lognorm(3)])
@@ -61,11 +61,10 @@ def test_the_moment_recursion_equals_enumeration_of_all_paths(method, estimator,
     state, weights, found = solver.start(experiment.instance.x0[None]), np.ones(1), []
     for k in range(5):
         found.append(weights @ (solver.measure(state)[0] ** 2).sum(axis=1))
-        draw, chances = all_draws(solver.estimator, solver.F, k) if k < 4 else (Draw(), np.ones(0))
-        rows, outcomes = np.indices((len(weights), len(chances))).reshape(2, -1)
         if k < 4:
-            state = solver.step(replace(take(state, rows), estimate=take(state.estimate, rows)), draw[outcomes])
-            weights = weights[rows] * chances[outcomes]
+            law = all_draws(solver.estimator, solver.F, k)
+            rows, outcomes = np.indices((len(weights), len(law))).reshape(2, -1)
+            state, weights = solver.step(take(state, rows), law.draws[outcomes]), weights[rows] * law.weights[outcomes]
     np.testing.assert_allclose(calibration.exact_residuals(experiment), found, rtol=1e-10)
 
 
@@ -101,14 +100,14 @@ def test_short_runs_and_few_replicates_are_inconclusive():
 
 
 def test_the_slope_follows_nu_over_mu():
-    assert harness.check_rates(named("affine", "fbs", "exact", steps=3000, nu="1/8"), 1e-3).fit.slope == pytest.approx(
+    assert harness.judge(named("affine", "fbs", "exact", steps=3000, nu="1/8"), 1e-3).slope == pytest.approx(
         -2.5, abs=0.02
     )
 
 
-@pytest.mark.parametrize("name", harness.controls(0, 1e-4))
+@pytest.mark.parametrize("name", controls(0, 1e-4))
 def test_negative_controls_fail_every_check_they_meet(name):
-    assert all(check.passed for check in harness.controls(3, 1e-4)[name]())
+    assert all(check.passed for check in controls(3, 1e-4)[name]())
 
 
 def test_the_pathwise_descent_sees_a_wrong_nu_that_the_bound_misses():

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
 import joblib
 from threadpoolctl import threadpool_limits
 
@@ -36,11 +37,22 @@ class Workers:
                 stack.enter_context(_connect(self.scheduler))
                 stack.enter_context(joblib.parallel_config(backend="dask"))
                 jobs = -1
+            elif jobs > 1 and not _can_travel(tasks[0]):
+                jobs = 1
             calls = (joblib.delayed(_on_one_thread)(task) for task in tasks)
             pool = joblib.Parallel(jobs, return_as="generator" if ordered else "generator_unordered", batch_size=1)
             for done, result in enumerate(pool(calls), 1):
                 show(done / len(tasks), f"{label} {done}/{len(tasks)}")
                 yield result
+
+
+def _can_travel(task: Callable[[], Any]) -> bool:
+    """A user's object may hold a lock or an open file. The results are the same in one process."""
+    try:
+        cloudpickle.dumps(task)
+    except Exception:
+        return False
+    return True
 
 
 def _connect(address: str) -> Any:

@@ -6,11 +6,12 @@ import numpy as np
 
 from vfosa.support.arrays import Array
 from vfosa_theory.empirical.rates.bounds import Evidence
+from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.results import Check, Curve, verdict
 
 SLOPE_TOLERANCE = 0.15
 SHORTEST = 100
-"""Below this many steps of length β, the first phase of a run hides its rate."""
+"""Below this many steps of length β, in units of 1/L, the first phase of a run hides its rate."""
 PLATEAU = 1e-24
 """A squared residual this far below the first is round-off."""
 _RESAMPLES = 2000
@@ -51,9 +52,13 @@ def fit_slope(ks: Array, shift: float, groups: Array, level: float) -> Fit | Non
     return Fit(slope, (float(low), float(high)), drift, window)
 
 
+def _length(experiment: Experiment) -> float:
+    return experiment.steps * float(experiment.schedule.parameters.beta) * experiment.instance.problem.F.L
+
+
 def _long_enough(evidence: Evidence) -> bool:
     experiment = evidence.experiment
-    return bool(evidence.enough and experiment.steps * experiment.schedule.parameters.beta >= SHORTEST)
+    return bool(evidence.enough and _length(experiment) >= SHORTEST)
 
 
 def residual_fit(evidence: Evidence) -> Fit | None:
@@ -69,7 +74,7 @@ def slope_check(evidence: Evidence) -> Check:
         f"rates.{evidence.experiment.name}.slope",
     )
     p = experiment.schedule.parameters.rounded()
-    expected = -2.0 if experiment.instance.name.startswith("spread") else -2 - 2 * p.nu / p.mu
+    expected = -2.0 if experiment.instance.spectrum == "spread" else -2 - 2 * p.nu / p.mu
     if fit is None:
         return Check(id, "inconclusive", evidence.kind, "There are too few usable steps to fit a slope.")
     low, high = (end - expected for end in fit.interval)
@@ -121,7 +126,7 @@ def paths_check(evidence: Evidence) -> Check:
     """On every path, the tail supremum of k²‖residual‖² falls, and x^k and z^k settle on the solutions."""
     experiment, sample, id = evidence.experiment, evidence.sample, f"rates.{evidence.experiment.name}.paths"
     kind = "evidence from finite runs, not proof"
-    if len(experiment.octaves) < _LOOK_BACK + 3 or experiment.steps * experiment.schedule.parameters.beta < SHORTEST:
+    if len(experiment.octaves) < _LOOK_BACK + 3 or _length(experiment) < SHORTEST:
         return Check(id, "inconclusive", kind, "The horizon is too short to tell.")
     tails = np.maximum.accumulate(sample.peaks[:, ::-1], axis=1)[:, ::-1]
     watched = np.concatenate([tails[:, :, None], sample.gaps], axis=2)

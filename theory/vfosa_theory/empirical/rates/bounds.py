@@ -7,9 +7,10 @@ from typing import Any, cast
 import numpy as np
 
 from vfosa import formulas
+from vfosa.estimators.catalogue import label
 from vfosa.guarantee.bound import noise_energy
-from vfosa.support.arrays import Array, blocks, squared_norm
-from vfosa_theory.empirical.confidence import half_width, lower_bound, upper_bound, with_stale_paths
+from vfosa.support.arrays import Array
+from vfosa_theory.empirical.confidence import band, half_width, with_stale_paths
 from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.empirical.rates.simulation import Sample
 from vfosa_theory.results import Check, Curve, Plot, verdict
@@ -32,7 +33,7 @@ class Evidence:
 
     @property
     def label(self) -> str:
-        return self.experiment.schedule.estimator.name
+        return label(self.experiment.schedule.estimator)
 
     @property
     def enough(self) -> bool:
@@ -51,15 +52,7 @@ class Evidence:
         return self.plot("residual", "residual and bound", rf"$\mathbb{{E}}\|{residual}\|^2$")
 
     def band(self, values: Array) -> tuple[Array, Array, Array]:
-        """The mean of each column, and a band that holds for all columns at once. Overflow gives infinity."""
-        flat = np.nan_to_num(values.reshape(len(values), -1), nan=1e200, posinf=1e200).clip(max=1e200)
-        low = high = mean = flat.mean(axis=0)
-        if not self.experiment.deterministic:
-            level, parts = self.level / (2 * flat.shape[1]), list(blocks(flat.shape[1], len(flat), 2**15))
-            low, high = (
-                np.concatenate([bound(flat[:, part], level) for part in parts]) for bound in (lower_bound, upper_bound)
-            )
-        return mean.reshape(values.shape[1:]), low.reshape(values.shape[1:]), high.reshape(values.shape[1:])
+        return band(values, None if self.experiment.deterministic else self.level)
 
     @cached_property
     def residual_band(self) -> tuple[Array, Array, Array]:
@@ -73,10 +66,7 @@ class Evidence:
     def energy(self) -> Array:
         """Ψ₀² + E₀² + B_{K−1} for K = 0, …, steps + 1."""
         experiment, F = self.experiment, self.experiment.instance.problem.F
-        p, distance2 = (
-            experiment.schedule.parameters.rounded(),
-            float(squared_norm(experiment.instance.x0 - experiment.target)),
-        )
+        p, distance2 = experiment.schedule.parameters.rounded(), experiment.distance2 or 0.0
         start = formulas.Psi0_squared(p.mu, p.r, p.beta, self.sample.residual[0, 0], distance2)
         variance = self.sample.variance if np.isinf(F.variance) else F.variance
         return np.asarray(start + noise_energy(experiment.schedule, F.n, variance, experiment.steps + 1))
@@ -95,12 +85,14 @@ def bound_check(evidence: Evidence) -> Check:
     message = f"For all k ≤ {experiment.steps:,} the mean squared residual is at most {100 * ratio:.3g}% of the bound."
     if broken.size:
         message = f"The bound is broken from k = {broken[0]:,}, by a factor of up to {ratio:.3g}."
+        if not experiment.uncovered:
+            message += " So a stated constant or distance is false, or the code is wrong; try audit and check_vr."
     elif status == "inconclusive":
         message += " The confidence band is too wide to confirm it; more replicates are needed."
     if evidence.sample.variance:
         message += " F has no global σ, so the largest variance seen on the paths stands for it."
-    if not experiment.decision.holds:
-        message += " The theorem does not cover this schedule, so the bound is only a yardstick."
+    if experiment.uncovered:
+        message += " The theorem does not cover this run, so the bound is only a yardstick."
     plot, ks = evidence.residual_plot, experiment.checkpoints[1:]
     curves = (
         Curve(plot, evidence.label, ks, mean[ks], low[ks], high[ks]),

@@ -35,7 +35,7 @@ def exact_residuals(experiment: Experiment) -> Array:
     rows = np.eye(4 * dim + 1)
     main, anchor, moved, error, one = np.split(rows, dim * np.arange(1, 5))
     J, scatter = np.linalg.inv(np.eye(dim) + p.lam * T.M), F.A - F.A_mean
-    at_solution = scatter @ experiment.instance.solution + F.q - F.q_mean
+    at_solution = scatter @ np.asarray(experiment.instance.solution) + F.q - F.q_mean
     if isinstance(experiment.method, ForwardBackward):
         shadow, passed, G = np.eye(dim), J, (np.eye(dim) - J + p.lam * J @ F.A_mean) / p.lam
     else:
@@ -45,6 +45,7 @@ def exact_residuals(experiment: Experiment) -> Array:
     def covariance(maps: Array, size: int) -> Array:
         return np.asarray((maps @ moments @ maps.transpose(0, 2, 1)).mean(axis=0) / size)
 
+    assert experiment.target is not None
     offset = experiment.instance.x0 - experiment.target
     y = np.concatenate([offset, offset, np.zeros(2 * dim), [1]])
     moments, found = np.outer(y, y), []

@@ -12,7 +12,8 @@ from vfosa.estimators.catalogue import family_of
 from vfosa.support.arrays import Array
 from vfosa_theory.conditions.costs import expected_calls, iterations_for
 from vfosa_theory.empirical.rates.bounds import Evidence
-from vfosa_theory.empirical.rates.setup import GROWING, Experiment
+from vfosa_theory.empirical.rates.schedules import GROWING
+from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.empirical.rates.simulation import simulate
 from vfosa_theory.results import Check, Curve, Plot, verdict
 

@@ -1,53 +1,33 @@
 """One Monte-Carlo experiment: what runs, and what the theory says about it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from vfosa import instances
-from vfosa.estimators import Growing
-from vfosa.estimators.catalogue import family_of
+from vfosa.estimators import Estimator
+from vfosa.estimators.catalogue import family_of, is_built_in, label
 from vfosa.guarantee import Decision, decide
-from vfosa.instances import Instance
+from vfosa.guarantee.coverage import unmet_assumption
 from vfosa.methods import Method
-from vfosa.schedules import Schedule, make_schedule
-from vfosa.schedules.certified import certified
+from vfosa.operators import Stochastic
+from vfosa.schedules import Schedule
 from vfosa.solving.solver import build_method
 from vfosa.support.arrays import Array
 from vfosa.support.validation import whole
-from vfosa_theory.conditions.mends import Budget
+from vfosa_theory.empirical.rates.result import checkpoints
+from vfosa_theory.empirical.rates.schedules import harness_schedule
+from vfosa_theory.empirical.rates.setting import Setting
 
 MOST_REPLICATES = 10**6
 MOST_STEPS = 200_000
-GROWING = Growing(100)
-
-
-def harness_schedule(instance: Instance, estimator: str, name: str, overrides: dict[str, Any]) -> Schedule:
-    """As the solver's, but the estimator that was asked for always runs, and B_∞ is finite by default."""
-    constants = instance.problem.constants
-    schedule = make_schedule(name, estimator, constants, overrides)
-    family = family_of(estimator)
-    if name != "certified" or family.deterministic:
-        return schedule
-    given: Any = {} if "eps" in overrides else family.without_floor(constants.n, GROWING)
-    given = {key: value for key, value in (given | overrides).items() if value is not None}
-    schedule = certified(family, constants, given, fall_back=False)
-    made: Any = schedule.estimator
-    if family.keeps_table and family.sound and "batch" not in given and made.batch.values[-1] == constants.n:
-        # The corollary leaves no mini-batch at this n, so take the least constant one that `check` accepts.
-        for with_replacement in (made.replace, True):
-            schedule = replace(schedule, estimator=replace(made, replace=with_replacement))
-            b = Budget(schedule, constants, 1, 1).least_batch()
-            if b is not None and (with_replacement or b != constants.n):
-                return replace(schedule, estimator=replace(made, batch=b, replace=with_replacement))
-    return replace(schedule, notes=())
 
 
 @dataclass(frozen=True)
 class Experiment:
-    instance: Instance
+    instance: Setting
     method_name: str
     schedule: Schedule
     replicates: int
@@ -73,14 +53,14 @@ class Experiment:
     ) -> "Experiment":
         replicates = whole("replicates", replicates, 1, MOST_REPLICATES)
         steps, seed = whole("steps", steps, 1, MOST_STEPS), whole("seed", seed, 0)
-        made = instances.generate(instance, n=n, dim=dim, seed=seed)
-        chosen = harness_schedule(made, estimator, schedule, overrides)
+        made = Setting.read(instances.generate(instance, n=n, dim=dim, seed=seed))
+        chosen = harness_schedule(made.problem, estimator, schedule, overrides, steps)
         build_method(method, made.problem, chosen)
         return cls(made, method, chosen, 1 if family_of(estimator).deterministic else replicates, steps, seed)
 
     @property
     def name(self) -> str:
-        return f"{self.instance.name}.{self.method_name}.{self.schedule.estimator.name}"
+        return f"{self.instance.name}.{self.method_name}.{label(self.schedule.estimator)}"
 
     @property
     def method(self) -> Method:
@@ -88,22 +68,47 @@ class Experiment:
 
     @property
     def deterministic(self) -> bool:
-        return family_of(self.method.estimator).deterministic
+        return is_built_in(self.method.estimator) and family_of(self.method.estimator).deterministic
 
     @cached_property
     def decision(self) -> Decision:
         return decide(self.schedule, self.instance.problem.constants, self.steps)
 
+    @cached_property
+    def uncovered(self) -> str | None:
+        """Why Theorem 12 does not cover the experiment, if it does not."""
+        unmet = [condition.statement for condition in self.decision.conditions if not condition.holds]
+        problem = self.instance.problem
+        # On a finite sum the variance is measured along the paths, so no step needs a stated one.
+        assumption = unmet_assumption(problem, self.schedule, -1 if problem.F.n else self.steps)
+        return assumption or (f"not met: {'; '.join(unmet)}" if unmet else None)
+
+    @cached_property
+    def descends(self) -> bool:
+        """Whether the Lyapunov function must fall, and can be evaluated well above round-off."""
+        setting, F = self.instance, self.instance.problem.F
+        if self.uncovered or setting.solution is None:
+            return False
+        measurable = not isinstance(F, Stochastic) or type(self.schedule.estimator).Delta is Estimator.Delta
+        return measurable and setting.residual(setting.x0) > 1e8 * (setting.dust + setting.residual(setting.solution))
+
     @property
-    def target(self) -> Array:
+    def distance2(self) -> float | None:
+        """The squared distance in the bound, if it is known."""
+        if (target := self.target) is not None:
+            return float(np.sum((self.instance.x0 - target) ** 2))
+        return None if self.instance.distance is None else self.instance.distance**2
+
+    @property
+    def target(self) -> Array | None:
         """The x* nearest to the start, or for VFOSA− the u* = x* − λFx* that goes with it."""
         x = self.instance.solution
-        return self.method.limit(x, self.instance.problem.F(x[None])[0])
+        return None if x is None else self.method.limit(x, self.instance.problem.F(x[None])[0])
 
     @cached_property
     def checkpoints(self) -> Array:
         """The steps at which all but the residual is recorded: evenly spread in log k, with the octaves."""
-        return np.unique([0, *np.geomspace(1, self.steps, 120).round().astype(int), *self.octaves])
+        return np.union1d(checkpoints(self.steps), self.octaves)
 
     @cached_property
     def octaves(self) -> Array:

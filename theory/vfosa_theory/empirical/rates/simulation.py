@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from vfosa import formulas
+from vfosa.estimators import Estimator
 from vfosa.estimators.catalogue import family_of
 from vfosa.guarantee.bound import least_Gammas
 from vfosa.operators import FiniteSum
 from vfosa.support.arrays import Array, blocks, inner, squared_norm
+from vfosa.support.blame import users_code
 from vfosa.support.memory import require_memory
 from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.empirical.workers import Workers
@@ -57,6 +59,7 @@ class _Point:
     """One state with its residual, and its two sequences measured from the solution."""
 
     state: Any
+    Fx: Array
     g: Array
     x: Array
     z: Array
@@ -74,6 +77,8 @@ class _Descent:
             float(experiment.decision.Lambda),
         )
         self._Gammas = least_Gammas(experiment.schedule, self._F.n, experiment.steps + 1)
+        setting = experiment.instance
+        self._dust = setting.dust + (0 if setting.solution is None else setting.residual(setting.solution))
         self._kappa = experiment.schedule.estimator.kappa
 
     def _V(self, now: _Point) -> Any:
@@ -86,7 +91,7 @@ class _Descent:
     def _carried(self, now: _Point, after: _Point) -> Any:
         """What Q_{k+1} adds to the Lyapunov function."""
         F, k, x, y = self._F, after.state.k, after.state.x, now.state.x
-        reserve = self._Lambda * F.L * self._p.w(k) * inner(F(x) - F(y), x - y)
+        reserve = self._Lambda * F.L * self._p.w(k) * inner(after.Fx - now.Fx, x - y)
         return self._lyapunov.change_weight(k, self._beta_bar) * squared_norm(after.g - now.g) + reserve
 
     def slack(self, now: _Point, after: _Point, error: Array) -> float:
@@ -96,31 +101,36 @@ class _Descent:
         by_V = V - self._V(after) - p.beta * residual_weight(p, k) / 2 * g2 + 2 * p.beta / p.mu * p.w(k + 1) * error
         by_L = lyapunov.L(k, now.g, now.x, now.z) - lyapunov.L(k + 1, after.g, after.x, after.z)
         by_L += lyapunov.psi(k) * error - p.beta * lyapunov.phi(k) * g2 - (1 - p.mu) * inner(now.g, now.x)
-        return float(((np.minimum(by_V, by_L) - carried) / (np.abs(V) + p.w(k + 1) * error + 1e-15)).min())
+        reach = p.beta * p.w(k + 1) * (np.sqrt(g2) + self._dust) + p.t(k) * np.sqrt(
+            squared_norm(now.x) + squared_norm(now.z)
+        )
+        size = np.abs(V) + p.beta * p.w(k + 1) * error
+        return float(((np.minimum(by_V, by_L) - carried + 10 * self._dust * reach) / size).min())
 
     def potential(self, before: _Point | None, now: _Point) -> Any:
         if before is None:
             return self._V(now)
         k = now.state.k
         weight = self._lyapunov.error_weight(k, float(self._kappa(k, self._F.n)), self._Gammas[k])
-        return (
-            self._V(now)
-            + self._carried(before, now)
-            + weight * self._estimator.Delta(self._F, k - 1, now.state.estimate)
-        )
+        estimate, own = now.state.estimate, type(self._estimator).Delta is not Estimator.Delta
+        Delta = self._estimator.Delta(self._F, k - 1, estimate) if own else squared_norm(estimate.value - before.Fx)
+        return self._V(now) + self._carried(before, now) + weight * Delta
 
 
 def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, groups: Array) -> dict[str, Any]:
     """Sums over each group that this chunk touches, and the values of its paths."""
     method, F, p = experiment.method, experiment.instance.problem.F, experiment.schedule.parameters.rounded()
-    count, target, directions = len(groups), experiment.target, experiment.instance.directions
+    count, setting = len(groups), experiment.instance
+    target = 0 if experiment.target is None else experiment.target
+    directions = np.empty((0, F.dim)) if setting.directions is None else setting.directions
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
     checkpoints, octaves = set(experiment.checkpoints.tolist()), set(experiment.octaves.tolist())
     rng = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(index,)))
 
     def point(state: Any) -> _Point:
         main, anchor = method.sequences(state)
-        return _Point(state, method.measure(state)[0], main - target, anchor - target)
+        Fx = F(state.x)
+        return _Point(state, Fx, method.residual(state, Fx)[0], main - target, anchor - target)
 
     def pooled(values: Array) -> Array:
         return np.asarray(np.add.reduceat(values, starts, axis=0))
@@ -129,10 +139,10 @@ def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, gro
     calls, sums, peak, slack, variance = [], np.zeros((count, 3)), np.zeros(count), np.inf, 0.0
     states = method.iterate(method.start(np.tile(experiment.instance.x0, (count, 1))), method.draws(rng, count))
     marked = None
-    with np.errstate(all="ignore"):  # a diverging run is judged by its values
+    with np.errstate(all="ignore"), users_code():  # a diverging run is judged by its values
         for now, after in pairwise(map(point, islice(states, experiment.steps + 2))):
             k, g2 = now.state.k, squared_norm(now.g)
-            error = squared_norm(after.state.estimate.value - F(now.state.x))
+            error = squared_norm(after.state.estimate.value - now.Fx)
             sums[:, 0] += residual_weight(p, k) * g2
             sums[:, 1] += p.w(k + 1) / p.mu**2 * error
             sums[:, 2] += p.w(k + 1) / p.mu**2 * squared_norm(after.g - now.g)
@@ -166,18 +176,23 @@ def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, gro
     }
 
 
+def _draw_size(experiment: Experiment) -> int:
+    batch = getattr(
+        experiment.method.estimator.draw(experiment.method.F, 1, np.random.default_rng(0), 1), "batch", None
+    )
+    return int(getattr(batch, "size", 1))
+
+
 def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
     count, F = experiment.replicates, experiment.instance.problem.F
-    estimator: Any = experiment.schedule.estimator
+    estimator = experiment.schedule.estimator
     require_memory("the records of this run", 4 * GROUPS * experiment.steps + 8 * count * len(experiment.octaves))
     groups = np.arange(count) * min(GROUPS, count) // count
     widest = (
-        (F.n or 1) * F.dim
-        if family_of(estimator).keeps_table
-        else max(F.dim, estimator.batch(1) if hasattr(estimator, "batch") and F.n else 1)
+        (F.n or 1) * F.dim if family_of(estimator).keeps_table else max(F.dim, _draw_size(experiment) if F.n else 1)
     )
     chunks = list(blocks(count, 1, min(CHUNK, max(1, _CHUNK_ENTRIES // widest))))
-    descent = _Descent(experiment) if experiment.decision.holds else None
+    descent = _Descent(experiment) if experiment.descends else None
     tasks = [partial(_run_chunk, experiment, descent, index, groups[chunk]) for index, chunk in enumerate(chunks)]
 
     totals: dict[str, Any] = {"calls": 0, "slack": np.inf, "variance": 0.0}

@@ -1,0 +1,90 @@
+"""The schedule of a rate experiment. The estimator that was named always runs, and by default leaves no noise floor."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from vfosa import Problem
+from vfosa.estimators import Estimator, Growing
+from vfosa.estimators.catalogue import family_of, label
+from vfosa.estimators.family import Family
+from vfosa.guarantee import decide
+from vfosa.guarantee.coverage import choose_schedule
+from vfosa.instances.operators import Noisy
+from vfosa.problems import Constants
+from vfosa.schedules import Schedule, make_schedule
+from vfosa.schedules.certified import certified
+from vfosa_theory.conditions.mends import Budget
+from vfosa_theory.conditions.planning.goal import with_longest_steps
+
+GROWING = Growing(100)
+
+
+def harness_schedule(
+    problem: Problem,
+    estimator: str | Estimator | None,
+    schedule: str | Schedule | None,
+    overrides: dict[str, Any],
+    steps: int,
+) -> Schedule:
+    chosen = choose_schedule(problem, estimator, schedule, overrides)
+    if isinstance(schedule, Schedule) or chosen.name != "certified":
+        return _noting_full_batches(chosen, problem.F.n)
+    if isinstance(estimator, Estimator):
+        return (
+            _fitted(chosen, problem.constants, steps)
+            if schedule is None and not overrides
+            else replace(chosen, notes=())
+        )
+    family, n = family_of(estimator or chosen.estimator), problem.F.n
+    if family.deterministic:
+        return replace(chosen, notes=())
+    # Only a generated operator can draw a batch of any size at no cost.
+    quiet = family.without_floor(n, GROWING) if "eps" not in overrides and (n or isinstance(problem.F, Noisy)) else {}
+    given: Any = {key: value for key, value in (quiet | overrides).items() if value is not None}
+    made = certified(family, problem.constants, given, fall_back=False)
+    if family.keeps_table and "batch" not in given:
+        made = _with_mini_batch(made, family, problem.constants)
+    changed = [key for key in quiet if key not in overrides and key == family.noise_size]
+    notes = tuple(
+        f"So that no noise floor hides the rate, {key} {'is the full sum' if n else 'grows as k⁴'}." for key in changed
+    )
+    return _noting_full_batches(replace(made, notes=notes), n)
+
+
+def _with_mini_batch(schedule: Schedule, family: Family, constants: Constants) -> Schedule:
+    """Where the corollary leaves no mini-batch at this n, the least constant one that `check` accepts."""
+    made: Any = schedule.estimator
+    if made.batch.values[-1] != constants.n:
+        return schedule
+    sound: Any = family_of(family.repair or family.name).build({}, {"alpha": made.alpha})
+    for with_replacement in (made.replace, True):
+        b = Budget(replace(schedule, estimator=replace(sound, replace=with_replacement)), constants, 1, 1).least_batch()
+        if b is not None and (with_replacement or b != constants.n):
+            return replace(schedule, estimator=replace(made, batch=b, replace=with_replacement))
+    return schedule
+
+
+def _fitted(schedule: Schedule, constants: Constants, steps: int) -> Schedule:
+    """Parameters with which Theorem 12 covers an estimator object, if the usual ones do not and some do."""
+    estimator, usual = schedule.estimator, decide(schedule, constants, steps + 2)
+    if [condition.id for condition in usual.conditions if not condition.holds] != ["gamma"]:
+        return replace(schedule, notes=())
+    r = 4 + math.ceil(min(2 / Fraction(estimator.kappa(1, constants.n)), Fraction(steps, 50)))
+    fitted = with_longest_steps(make_schedule("certified", estimator, constants, {"r": r}), constants, steps + 3)
+    return replace(fitted, notes=(f"L̂, λ, r and β were fitted to the constants that {label(estimator)} states.",))
+
+
+def _noting_full_batches(schedule: Schedule, n: int | None) -> Schedule:
+    estimator: Any = schedule.estimator
+    if (
+        n is None
+        or not family_of(estimator).without_replacement(estimator)
+        or estimator.batch(estimator.batch.settled or 1) < n
+    ):
+        return schedule
+    note = (
+        f"The batch is the full sum of {n:,}, so the estimate is exact and the run says nothing on {label(estimator)}."
+    )
+    return replace(schedule, notes=(*schedule.notes, note))
