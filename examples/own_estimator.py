@@ -36,13 +36,15 @@ class Lazy(Estimator):
 
 
 honest, boastful = Lazy(Fraction(9, 10)), Lazy(Fraction(9, 10), boast=4)
-for estimator in (honest, boastful):
-    check = vfosa_theory.check_vr(estimator)
-    print(f"{estimator}: {check.status}. {check.message}")
-    assert check.passed == (estimator is honest)
 
-settings = {"estimator": honest, "beta": "1/20", "r": 10}
-print(vfosa_theory.check(n=64, L=1, rho="1/4", **settings).explanation)
-solution = vfosa.solve(vfosa.instances.generate("affine").problem, iterations=1000, **settings)
-print(f"residual {solution.residual:.2g}. {solution.guarantee}")
-assert solution.guaranteed
+if __name__ == "__main__":
+    for estimator in (honest, boastful):
+        check = vfosa_theory.check_vr(estimator)
+        print(f"{estimator}: {check.status}. {check.message}")
+        assert check.passed == (estimator is honest)
+
+    settings = {"estimator": honest, "beta": "1/20", "r": 10}
+    print(vfosa_theory.check(n=64, L=1, rho="1/4", **settings).explanation)
+    solution = vfosa.solve(vfosa.instances.generate("affine").problem, iterations=1000, **settings)
+    print(f"residual {solution.residual:.2g}. {solution.guarantee}")
+    assert solution.guaranteed

@@ -55,7 +55,7 @@ def test_toml_snippets_are_read(tmp_path, vfosa_cli):
 
 
 def test_the_estimator_example(capsys):
-    runpy.run_path(str(ROOT / "examples" / "own_estimator.py"))
+    runpy.run_path(str(ROOT / "examples" / "own_estimator.py"), run_name="__main__")
     assert "Theorem 12 applies" in capsys.readouterr().out
 
 
@@ -72,7 +72,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_api_page_lists_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    modules = ["vfosa", "vfosa_theory", "vfosa_gate"]
+    modules = ["vfosa", "vfosa_theory", "vfosa_gate", "vfosa_reports"]
     modules += [f"vfosa.{name}" for name in vfosa.__all__ if hasattr(getattr(vfosa, name), "__path__")]
     for module in map(import_module, modules):
         assert [name for name in module.__all__ if not re.search(rf"[`.]{name}[`(]", page)] == []

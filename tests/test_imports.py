@@ -11,7 +11,7 @@ LAYERS = {
     "instances baselines data",
     "theory/vfosa_theory": "results proofs conditions empirical suite",
     "gate/vfosa_gate": "results cases candidates judging runner testing",
-    "reports/vfosa_reports": "report reproduce cli __main__",
+    "reports/vfosa_reports": "report reproduce api cli __main__",
 }
 ORDER = [f"{Path(package).name}.{part}" for package, parts in LAYERS.items() for part in parts.split()]
 """A part may import only from those before it."""

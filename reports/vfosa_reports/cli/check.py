@@ -60,10 +60,16 @@ def check(
     from vfosa.estimators import Growing
     from vfosa.estimators.catalogue import USUAL, family_of
     from vfosa.schedules import plans
+    from vfosa.support.blame import users_code
+    from vfosa_reports.cli import references
     from vfosa_reports.report import output
     from vfosa_theory import check as decide
 
-    settings: dict[str, Any] = ({} if file is None else plans.read_settings(file)) | flags
+    settings: dict[str, Any] = {} if file is None else plans.read_settings(file)
+    if estimator is not None:
+        flags["estimator"] = references.estimator(estimator)
+        settings = plans.with_estimator(settings, flags["estimator"]) if "sizes" in settings else settings
+    settings |= flags
     if "mu" in flags and "nu" not in flags:
         settings.pop("nu", None)
     if growth is not None:
@@ -72,7 +78,8 @@ def check(
             raise InputError(f"--growth needs --{grown.replace('_', '-')}")
         power: Any = growth
         settings[grown] = Growing(settings[grown], power)
-    checked = decide(**settings)
+    with users_code():
+        checked = decide(**settings)
     if json:
         output.print_json(_document(checked))
     else:

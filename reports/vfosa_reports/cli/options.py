@@ -5,7 +5,7 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -21,9 +21,8 @@ def word(flag: str, help: str) -> Any:
 Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
 Seed = Annotated[str, number("--seed", "Seed of all random draws.", "INTEGER")]
 Method = Annotated[str | None, word("--method", "fbs (VFOSA+) or bfs (VFOSA−).")]
-Estimator = Annotated[
-    str | None, word("--estimator", "exact, svrg, saga, sarah, hsgd, saga-independent or saga-as-printed.")
-]
+ESTIMATORS = "exact, svrg, saga, sarah, hsgd, saga-independent, saga-as-printed, or your own as FILE.py:NAME"
+Estimator = Annotated[str | None, word("--estimator", f"{ESTIMATORS}.")]
 Schedule = Annotated[str | None, word("--schedule", "certified (meets the theorem), paper (Section 6) or fast.")]
 Label = Annotated[str | None, word("--label", "The label column of a table: its name, or its number from 1.")]
 Float32 = Annotated[bool, typer.Option("--float32", help="Store the ambiguous features in half the memory.")]
@@ -32,10 +31,18 @@ Out = Annotated[Path | None, typer.Option("--out", help="Write a report to this 
 Compact = Annotated[bool, typer.Option("--compact", help="Write only Markdown, JSON and small figures.")]
 Jobs = Annotated[str | None, number("--jobs", "Worker processes; by default one per core, up to 8.", "INTEGER")]
 Scheduler = Annotated[str | None, typer.Option(help="Use the workers of this Dask scheduler.", metavar="ADDRESS")]
-Instance = Annotated[
+Problem = Annotated[
     str | None,
-    word("--instance", "affine, spread, nonsmooth, many or edge, with -expectation appended if wanted."),
+    typer.Option(
+        "--problem",
+        "--instance",
+        help="Your own as FILE.py:NAME; or affine, spread, nonsmooth, many or edge, "
+        "with -expectation appended if wanted.",
+        metavar="NAME",
+    ),
 ]
+Dim = Annotated[str | None, number("--dim", "An instance's dimension; 16 by default, and 64 for spread.", "INTEGER")]
+Condition = Annotated[str | None, number("--condition", "The condition number of an instance's F.")]
 
 N = Annotated[str | None, number("--n", "The number of components of a finite sum.", "INTEGER")]
 L = Annotated[str | None, number("--L", "The constant of Assumption 1.2.")]
@@ -78,12 +85,21 @@ def workers(jobs: str | None, scheduler: str | None = None) -> Any:
     return Workers(min(8, joblib.cpu_count()) if jobs is None else whole("jobs", jobs, 1, 256), scheduler, None)
 
 
+def finish(report: Any, folder: Any, json: bool, jobs: str | None = "1") -> NoReturn:
+    """Show a report, write it if there is a folder, and exit with its verdict."""
+    if folder is not None:
+        report.write(folder, workers(jobs))
+    report.show(json)
+    raise typer.Exit(int(not report.passed))
+
+
 def command_line(name: str, **flags: Any) -> str:
     """The command that repeats a run, without the flags that cannot change its results."""
     words = ["vfosa", *name.split()]
     for key, value in flags.items():
-        if value is not None and value is not False:
-            words += [f"--{key.replace('_', '-')}"] + ([] if value is True else [str(value)])
+        for each in value if isinstance(value, list) else [value]:
+            if each is not None and each is not False:
+                words += [f"--{key.replace('_', '-')}"] + ([] if each is True else [str(each)])
     return shlex.join(words)
 
 

@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 from vfosa_reports.cli import options
 
 EXAMPLE = "Example: vfosa pep --rho 1/2 --out pep"
@@ -31,7 +29,4 @@ def pep(
     folder = open_folder(out)
     checks = list(workers.run([partial(pep_check, method, modulus, K) for method in METHODS], "methods"))
     report = Report("Worst cases by PEPit", options.command_line("pep", rho=rho, steps=steps), checks)
-    if folder is not None:
-        report.write(folder, workers)
-    report.show(json)
-    raise typer.Exit(int(not report.passed))
+    options.finish(report, folder, json, jobs)

@@ -20,8 +20,10 @@ def plan(
     eps: options.Eps,
     distance: options.Distance,
     estimator: Annotated[
-        str | None, options.word("--estimator", "exact, svrg, saga, sarah or hsgd; by default the cheapest.")
+        str | None,
+        options.word("--estimator", "exact, svrg, saga, sarah, hsgd or FILE.py:NAME; by default the cheapest."),
     ] = None,
+    method: options.Method = "fbs",
     n: options.N = None,
     sigma: options.Sigma = None,
     rho: options.Rho = "0",
@@ -36,6 +38,8 @@ def plan(
 
     from vfosa import InputError
     from vfosa.schedules.plans import schedule_settings
+    from vfosa.support.blame import users_code
+    from vfosa_reports.cli import references
     from vfosa_reports.report import output
     from vfosa_theory import plan as make_plan
 
@@ -43,7 +47,8 @@ def plan(
         with out.open("rb") as existing:
             if (head := existing.read(100)) and b"vfosa-plan" not in head:
                 raise InputError(f"{out} exists and is not a plan, so it is left alone")
-    made = make_plan(**arguments)
+    with users_code():
+        made = make_plan(**arguments | {"estimator": references.estimator(estimator)})
     if out is not None:
         output.write_atomically(out, made.text(toml=out.suffix.lower() == ".toml"))
     if json:
@@ -51,7 +56,6 @@ def plan(
         output.print_json(found | {"parameters": schedule_settings(made.schedule)})
         return
     print(output.describe_schedule(made.schedule))
-    print(f"{made.iterations:,} iterations and {made.oracle_calls:,} expected oracle calls guarantee eps = {eps}.")
-    print("The distance must bound ‖x⁰ − x*‖ for fbs, and ‖u⁰ − u*‖ with u* = x* − λFx* for bfs.")
+    print(made.checks[0].message)
     for key, ratio in made.savings.items():
         print(f"{_OTHERS[key].capitalize()[:1]}{_OTHERS[key][1:]} needs {ratio:.3g} times as many.")

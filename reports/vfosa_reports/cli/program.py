@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from vfosa_reports.cli import check, gate, pep, plan, prove, rates, reproduce, solve, verify, vr
+from vfosa_reports.cli import audit, check, gate, pep, plan, prove, rates, region, reproduce, solve, verify, vr
 
 app = typer.Typer(
     help="Variance-reduced fast operator splitting: solve 0 ∈ Fx + Tx, and check the theory behind it.",
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (verify, solve, check, plan, prove, vr, rates, pep, gate, reproduce):
+for module in (verify, solve, check, plan, region, prove, vr, rates, audit, pep, gate, reproduce):
     # Whatever follows the first word of the gate's COMMAND belongs to that command.
     settings = {"allow_interspersed_args": module is not gate}
     app.command(epilog=module.EXAMPLE, context_settings=settings)(getattr(module, module.__name__.rpartition(".")[2]))

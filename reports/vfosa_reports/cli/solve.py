@@ -52,7 +52,10 @@ def solve(
 
     import vfosa
     from vfosa.data.loading import load_and_describe
+    from vfosa.estimators import catalogue
+    from vfosa.support.blame import users_code
     from vfosa.support.validation import whole
+    from vfosa_reports.cli import references
     from vfosa_reports.report import output
     from vfosa_reports.reproduce import classification
 
@@ -61,16 +64,21 @@ def solve(
         raise vfosa.InputError("give --plan or --schedule, not both")
     if float32 and problem == "logistic":
         raise vfosa.InputError("--float32 is for --problem robust-logistic, whose tensor of features it halves")
-    chosen = schedule if plan is None else vfosa.read_plan(plan)
+    chosen: str | vfosa.Schedule | None
+    subject = references.estimator(estimator)
+    if plan is not None and not isinstance(subject, str):
+        chosen, subject = vfosa.read_plan(plan, estimator=subject), None
+    else:
+        chosen = schedule if plan is None else vfosa.read_plan(plan)
     X, y, read_as = load_and_describe(file, label, width)
     model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0), float32)
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)
     settings |= {"method": method, "epochs": epochs, "iterations": iterations, "tol": tol, "seed": seed}
     interrupted: list[bool] = []
-    with options.on_signal(signal.SIGINT, lambda: interrupted.append(True)):
+    with options.on_signal(signal.SIGINT, lambda: interrupted.append(True)), users_code():
         settings |= {"restart": restart, "x0": x0, "callback": lambda progress: interrupted}
-        solution = vfosa.solve(model, estimator=estimator, schedule=chosen, **settings)
+        solution = vfosa.solve(model, estimator=subject, schedule=chosen, **settings)
     if interrupted and solution.status == "stopped":
         solution = dataclasses.replace(solution, reason=f"it was interrupted after {solution.iterations:,} iterations")
 
@@ -82,10 +90,10 @@ def solve(
             {
                 "n": X.shape[0],
                 "features": X.shape[1],
-                **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee")},
+                **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee", "accuracy_assured")},
                 "read_as": read_as,
                 "method": method,
-                "estimator": used.estimator.name,
+                "estimator": catalogue.label(used.estimator),
                 "schedule": used.name,
                 "notes": used.notes,
                 "solution": solution.x,
@@ -96,7 +104,7 @@ def solve(
             ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
             (
                 "run",
-                f"{method}, {used.estimator.name}, {settings_from}{', restarts' * restart}",
+                f"{method}, {catalogue.label(used.estimator)}, {settings_from}{', restarts' * restart}",
             ),
             ("status", f"{solution.status}: {solution.reason}"),
             ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),

@@ -52,6 +52,8 @@ class Report:
     )
     summary: str | None = None
     """In place of a count of the verdicts."""
+    overview: Sequence[Curve] = ()
+    """Curves for figures above all sections."""
 
     @property
     def passed(self) -> bool:
@@ -92,9 +94,8 @@ class Report:
         from vfosa_reports.report import figures
 
         curves: dict[Plot, list[Curve]] = defaultdict(list)
-        for check in self.checks:
-            for curve in check.curves:
-                curves[curve.plot].append(curve)
+        for curve in (*self.overview, *(curve for check in self.checks for curve in check.curves)):
+            curves[curve.plot].append(curve)
         tasks = [partial(figures.render, group, compact) for group in curves.values()]
         images = dict(zip(curves, Workers(workers.jobs, None, workers.progress).run(tasks, "figures"), strict=True))
         files: dict[str, str | bytes] = {
@@ -119,6 +120,7 @@ class Report:
             report=self,
             sections=self.grouped(),
             plots=_plots,
+            overview=dict.fromkeys(curve.plot for curve in self.overview),
             image=lambda plot: _data_address("image/png", images[plot]["png"]),
             formula=lambda latex: _data_address("image/svg+xml", formula(latex)),
             versions=_version_line(),
@@ -137,6 +139,9 @@ class Report:
             "Made by this command:",
             f"    {printable(self.command).replace(chr(10), ' ')}",
             _version_line(),
+        ]
+        parts += [
+            f"![{_escaped(p.title)}]({_figure_file(p, 'png')})" for p in dict.fromkeys(c.plot for c in self.overview)
         ]
         for section, checks in self.grouped():
             parts += [

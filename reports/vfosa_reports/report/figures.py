@@ -1,19 +1,27 @@
 """Figures and formulas. The colours are Okabe and Ito's, which stay distinct under colour blindness."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import math_to_image
+from matplotlib.patches import Patch
 from PIL import Image
 
+from vfosa.support.arrays import Array
 from vfosa_theory.results import Curve
 
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999933")
+_HOLDS, _PALE = "#56B4E9", ("#F6DDA6", "#EBC9DC", "#D9D9D9", "#F0BFA0", "#DCDCB0", "#BFE3D6", "#B8B8B8")
 _MARKERS = "osD^vP*X"
 _USUAL = {"sarah": 0, "svrg": 1, "saga": 2, "hsgd": 3, "storm": 4, "exact": 6}
 _STYLE: Any = {
@@ -32,13 +40,73 @@ def _slots(labels: Sequence[str]) -> dict[str, int]:
     return slots | {label: spare[i % len(spare)] for i, label in enumerate(x for x in labels if x not in slots)}
 
 
-def _draw(curves: Sequence[Curve]) -> Figure:
-    plot = curves[0].plot
+class _Axes(Axes):
+    """A notebook shows these by themselves, although pyplot knows nothing of their figure."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with own_style():
+            self.figure.savefig(image, format="png", dpi=130)  # type: ignore[union-attr]
+        return image.getvalue()
+
+
+@contextmanager
+def own_style(**more: Any) -> Iterator[None]:
+    """Matplotlib's defaults and ours, whatever a matplotlibrc says. The user's settings come back afterwards."""
+    defaults: Any = {
+        key: value
+        for key, value in matplotlib.rcParamsDefault.items()
+        if not key.startswith(("backend", "interactive"))
+    }
+    with matplotlib.rc_context(defaults | _STYLE | more):
+        yield
+
+
+def new_axes() -> Axes:
     figure = Figure(figsize=(5.6, 3.5), layout="constrained")
-    axes = figure.subplots()
+    FigureCanvasAgg(figure)
+    axes: Axes = figure.add_subplot(axes_class=_Axes)
+    return axes
+
+
+def draw(curves: Sequence[Curve], axes: Axes) -> Axes:
+    plot = curves[0].plot
     axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
-    figure.suptitle(plot.title, parse_math=False)
+    legend = _cells(curves, axes) if curves[0].kind == "cells" else _lines(curves, axes)
+    axes.spines[["top", "right"]].set_visible(False)
+    place: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if isinstance(axes, _Axes) else {}
+    for text in axes.legend(legend.values(), legend.keys(), frameon=False, **place).get_texts():
+        text.set_parse_math(False)  # a label may be a user's
+    return axes
+
+
+def _cells(curves: Sequence[Curve], axes: Axes) -> dict[str, Any]:
+    """A map whose areas are sets of grid points, under its boundaries."""
+    areas, plot = [curve for curve in curves if curve.kind == "cells"], curves[0].plot
+    xs, ys = (np.unique(np.concatenate([getattr(area, axis) for area in areas])) for axis in "xy")
+    grid, spare = np.zeros((len(ys), len(xs))), cycle(_PALE)
+    colours = [_HOLDS if area.label == "holds" else next(spare) for area in areas]
+    for place, area in enumerate(areas):
+        grid[np.searchsorted(ys, area.y), np.searchsorted(xs, area.x)] = place
+    edges = _edges(xs, plot.log_x), _edges(ys, plot.log_y)
+    axes.pcolormesh(*edges, grid, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(areas) - 0.5, rasterized=True)
+    legend: dict[str, Any] = {area.label: Patch(color=colour) for area, colour in zip(areas, colours, strict=True)}
+    for curve in curves[len(areas) :]:
+        [legend[curve.label]] = axes.plot(
+            np.array(curve.x, dtype=float), np.array(curve.y, dtype=float), color="black", linewidth=1.1
+        )
+    return legend
+
+
+def _edges(centres: Array, log: bool) -> Array:
+    values = np.log(centres) if log else centres
+    padded = np.concatenate([[2 * values[0] - values[1]], values, [2 * values[-1] - values[-2]]])
+    return np.asarray((np.exp if log else np.asarray)((padded[1:] + padded[:-1]) / 2))
+
+
+def _lines(curves: Sequence[Curve], axes: Axes) -> dict[str, Any]:
+    plot = curves[0].plot
     slots = _slots(list(dict.fromkeys(curve.label for curve in curves if curve.kind == "data")))
     legend: dict[str, Any] = {}
     for curve in sorted(curves, key=lambda curve: curve.kind != "data"):
@@ -70,28 +138,27 @@ def _draw(curves: Sequence[Curve]) -> Figure:
             axes.fill_between(curve.x, low, high, color=_PALETTE[slots[curve.label]], alpha=0.18, linewidth=0)
     axes.set_ylim(limits)
     axes.grid(alpha=0.25, linewidth=0.5)
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(legend.values(), legend.keys(), loc="outside right center", frameon=False)
-    return figure
+    return legend
 
 
 def render(curves: Sequence[Curve], compact: bool) -> dict[str, bytes]:
     """The figure of curves that share a plot, by file ending."""
-    with matplotlib.rc_context(_STYLE):
-        figure, png, small, pdf = _draw(curves), io.BytesIO(), io.BytesIO(), io.BytesIO()
-        figure.savefig(png, format="png", dpi=100 if compact else 200)
-        Image.open(png).convert("RGB").quantize(64 if compact else 256, Image.Quantize.FASTOCTREE).save(
-            small, "png", optimize=compact
+    files = {ending: io.BytesIO() for ending in ("png", "pdf")[: 2 - compact]}
+    with own_style():
+        figure: Any = draw(curves, new_axes()).figure
+        figure.suptitle(curves[0].plot.title, parse_math=False)
+        figure.savefig(full := io.BytesIO(), format="png", dpi=100 if compact else 200)
+        Image.open(full).convert("RGB").quantize(64 if compact else 256, Image.Quantize.FASTOCTREE).save(
+            files["png"], "png", optimize=compact
         )
-        if compact:
-            return {"png": small.getvalue()}
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return {"png": small.getvalue(), "pdf": pdf.getvalue()}
+        if not compact:
+            figure.savefig(files["pdf"], format="pdf", metadata={"CreationDate": None})
+    return {ending: file.getvalue() for ending, file in files.items()}
 
 
 def formula(latex: str) -> bytes:
     """A formula as SVG outlines, which need no fonts and no scripts."""
     image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE | {"mathtext.fontset": "cm", "font.size": 13, "savefig.transparent": True}):
+    with own_style(**{"mathtext.fontset": "cm", "font.size": 13, "savefig.transparent": True}):
         math_to_image(f"${latex}$", image, format="svg")
     return image.getvalue()

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -98,6 +99,6 @@ def describe_schedule(schedule: Schedule) -> str:
             return "(" + ", ".join(f"{key} {short(item)}" for key, item in value.items()) + ")"
         if isinstance(value, list):
             return f"{short(value[0])}, …, {short(value[-1])} from k = {len(value) - 1}"
-        return show(Fraction(value)) if isinstance(value, str) and value[0].isdigit() else str(value)
+        return show(Fraction(value)) if isinstance(value, str) and re.fullmatch(r"\d+/\d+|\d+", value) else str(value)
 
     return ", ".join(f"{key} = {short(value)}" for key, value in schedule_settings(schedule).items())

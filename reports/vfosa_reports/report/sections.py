@@ -17,7 +17,7 @@ THEORY = (
     Section(
         "conditions",
         "Parameter conditions",
-        "The hypotheses of Theorems 12–14, decided for all k for the schedules that the rate checks run.",
+        "The hypotheses of Theorems 12–14, decided in exact arithmetic.",
         (
             r"\kappa_k \geq 1 - \dfrac{\Gamma_{k-1}w_{k-1}}{\Gamma_k w_k} + "
             r"\dfrac{5\beta}{\mu\Gamma_k},\qquad \Gamma_k\Theta_k \leq 2\Lambda,\qquad w_k = t_{k-1}(t_{k-1}-1)",
@@ -44,6 +44,8 @@ THEORY = (
             r"B_{K-1})}{\mu^2(K+r-1)^2},\qquad k^2\,\mathbb{E}\|G_\lambda x^k\|^2 \to 0",
         ),
     ),
+    Section("runs", "Runs", "Single runs, which support no verdict on a rate."),
+    Section("audit", "The problem's constants", "A search for points against Assumptions 1.1 and 1.2."),
     Section(
         "calibration",
         "Calibration of the bands",

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import optimize
 
 from vfosa import Problem, matrix_game
+from vfosa.estimators.catalogue import EXACT
 from vfosa.methods.fbs import forward_backward_residual
 from vfosa.schedules import make_schedule
 from vfosa.support.arrays import Array
@@ -69,7 +70,7 @@ def _run(size: tuple[int, int], seed: int, setting: str, name: str, epochs: int)
     problem, houses = game(*size, seed), size[0]
     F: Any = problem.F
     lam, sampling = 1 / F.L, {}
-    if setting == "halved" and FAMILIES[name] != "exact":
+    if setting == "halved" and FAMILIES[name] != EXACT.name:
         usual: Any = make_schedule("paper", FAMILIES[name], problem.constants, {}).estimator
         sampling = {"batch": max(1, usual.batch(1) // 2), "prob": usual.prob(1) / 2}
 

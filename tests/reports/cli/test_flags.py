@@ -3,6 +3,7 @@ import resource
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import typer
@@ -18,6 +19,9 @@ VALID = {
     "rates": ["--steps", "3", "--replicates", "2", "--jobs", "1", "--n", "8", "--dim", "4"],
     "gate": ["--only", "fbs.exact.zero", "--replies", "DATA"],
     "reproduce": ["logistic"],
+    "audit": ["--problem", "affine"],
+    "region": ["lam", "mu", "--L", "1", "--n", "9", "--points", "2"],
+    "vr": ["--estimator", f"{Path(__file__).parents[3]}/examples/own_estimator.py:honest"],
 }
 NUMBERS = [
     (name, parameter.opts[0])

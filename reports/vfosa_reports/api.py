@@ -1,0 +1,59 @@
+"""`plot` and `write`. They load Matplotlib only when called, so that the command line starts at once."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+
+def plot(results: Any, *, against: str = "steps", ax: Any = None) -> Any:
+    """Draw the mean squared residuals of several results in one figure, with their bands and bounds.
+
+    Args:
+        results: Those of `check_rates`, `check_traces`, `vfosa.solve` or `vfosa.baselines.run`: one, a list, or a
+            dictionary from labels to them. A single result of `region` is drawn too.
+        against: "steps" or "calls".
+        ax: Matplotlib axes to draw on, in your own style. By default a new figure, of which pyplot knows nothing.
+
+    Returns:
+        The axes. ``ax.figure.savefig("rates.pdf")`` saves the figure.
+
+    Example:
+        >>> import numpy as np, vfosa_theory
+        >>> plot({"mine": vfosa_theory.check_traces(1 / np.arange(1, 500))}).get_xlabel()
+        'iteration k'
+    """
+    from vfosa_reports.report import figures
+    from vfosa_reports.report.results import curves_of, labelled
+
+    curves = curves_of(labelled(results), against)
+    if ax is not None:
+        return figures.draw(curves, ax)
+    with figures.own_style():
+        return figures.draw(curves, figures.new_axes())
+
+
+def write(results: Any, folder: str | PathLike[str], *, title: str = "vfosa report") -> Path:
+    """Write the report folder that the commands write: a page, Markdown, JSON, the curves as CSV, and figures.
+
+    Args:
+        results: Any results of vfosa or vfosa_theory: one, a list, or a dictionary from labels to them.
+        folder: It is made if need be. No file that vfosa did not write there is replaced.
+        title: Of the page.
+
+    Returns:
+        The folder.
+
+    Example:
+        >>> import tempfile, vfosa_theory
+        >>> folder = write(vfosa_theory.check(L=1, n=1000), tempfile.mkdtemp())
+        >>> (folder / "index.html").exists()
+        True
+    """
+    from vfosa_reports.report.document import open_folder
+    from vfosa_reports.report.results import report_of
+    from vfosa_theory.empirical.workers import Workers
+
+    report, opened = report_of(results, title, "vfosa_reports.write(results, folder)"), open_folder(Path(folder))
+    assert opened is not None
+    report.write(opened, Workers())
+    return opened.path

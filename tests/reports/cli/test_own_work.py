@@ -1,0 +1,166 @@
+"""A user's own problem, estimator and logs, on the command line and in figures."""
+
+import json
+import shutil
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import page
+import vfosa
+import vfosa_reports
+import vfosa_theory
+
+MINE = """
+from __future__ import annotations
+from fractions import Fraction
+import numpy as np, vfosa
+from pagefile import Page
+print("loaded")
+made = vfosa.instances.generate("affine", n=8, dim=4)
+problem = made.problem
+false = vfosa.Problem(vfosa.operators.Function(lambda x: 3 * x, dim=2, L=1))
+class Mine(Page):
+    pass
+class Late(Page):
+    def coin(self, k, rng, replicates):
+        return super().coin(k, rng, replicates) if k < 20 else {}["oops"]
+honest, boastful, late = Mine(Fraction(3, 4)), Mine(stated_Theta=Fraction(1, 9)), Late()
+"""
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(MINE, encoding="utf-8")
+    shutil.copy(page.__file__, "pagefile.py")
+    Path("broken.py").write_text("x = 1\nx / 0\n")
+
+
+def test_rates_compares_a_users_estimator_with_others_on_two_workers(vfosa_cli):
+    Path("whole.py").write_text(
+        Path("pagefile.py").read_text(encoding="utf-8") + "\nmine = Page(Fraction(3, 4))\n", encoding="utf-8"
+    )
+    flags = [
+        "--problem",
+        "mine.py:problem",
+        "--estimator",
+        "whole.py:mine",
+        "--estimator",
+        "saga",
+        "--method",
+        "fbs",
+        "--method",
+        "bfs",
+    ]
+    done = vfosa_cli("rates", *flags, "--replicates", 260, "--steps", 500, "--jobs", 2, "--out", "out", "--json")
+    assert [row["label"] for row in done.json["results"]] == [
+        "VFOSA+ Page",
+        "VFOSA+ saga",
+        "VFOSA− Page",
+        "VFOSA− saga",
+    ]
+    assert all(row["guaranteed"] and row["status"] != "failed" for row in done.json["results"])
+    assert Path("out/figures/compared.calls.pdf").exists()
+
+
+def test_every_command_takes_a_users_estimator(vfosa_cli):
+    assert [
+        vfosa_cli("vr", "--estimator", f"mine.py:{name}", "--json").json["passed"] for name in ("honest", "boastful")
+    ] == [True, False]
+    assert vfosa_cli("vr", "--estimator", "mine.py:honest", "--kappa", "3/4", "--json").json["Theta"] == pytest.approx(
+        1 / 4, rel=1e-4
+    )
+    own, goal = ["--estimator", "mine.py:honest"], ["--n", 3, "--L", "1/2", "--eps", 0.1, "--distance", 3]
+    assert vfosa_cli("plan", *own, *goal, "--out", "plan.json").code == 0
+    assert vfosa_cli("check", "plan.json", *own).code == 0
+    assert "holds no code" in vfosa_cli("check", "plan.json").err
+    Path("data").write_text("1 1:1\n0 2:1\n1 1:2 2:1\n")
+    assert vfosa_cli("solve", "data", *own, "--iterations", 3, "--json").json["estimator"] == "Mine"
+
+
+def test_audit_and_region_are_commands(vfosa_cli):
+    done = vfosa_cli("audit", "--problem", "mine:false", "--json")
+    assert (done.code, done.json["violations"][0]["assumption"], done.json["L"]) == (1, "1.2", pytest.approx(3))
+    assert vfosa_cli("audit", "--problem", "nonsmooth", "--L", 5, "--dim", 4).code == 0
+    done = vfosa_cli(
+        "region",
+        "lam",
+        "beta=0.1:0.5",
+        "--L",
+        1,
+        "--L-hat",
+        2,
+        "--estimator",
+        "exact",
+        "--points",
+        6,
+        "--out",
+        "map",
+        "--json",
+    )
+    assert done.json["boundaries"]["beta"].startswith("beta <=") and Path("map/figures/region.lam.beta.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--estimator mine.py:honist", "Did you mean honest"),
+        ("--estimator mine.py", "FILE.py:NAME"),
+        ("--estimator mine.py:Mine", "is a class"),
+        ("--estimator mine.py:problem", "must be a vfosa Estimator"),
+        ("--estimator mine.py:late", "KeyError (mine.py, line 14)"),
+        ("--problem absent.py:problem", "does not exist"),
+        ("--problem absent:problem", "no module"),
+        ("--problem broken.py:x", "ZeroDivisionError (broken.py, line 2)"),
+        ("--problem mine.py:problem --dim 3", "generated instances"),
+        ("--traces mine.py --batch 3", "runs nothing"),
+    ],
+)
+def test_a_bad_reference_is_bad_input(vfosa_cli, flags, cause):
+    done = vfosa_cli("rates", *flags.split(), "--steps", 30, "--replicates", 2, "--jobs", 1)
+    assert done.code == 2 and cause in done.err
+
+
+def test_traces_are_judged_from_a_file(vfosa_cli):
+    k = np.arange(1, 400)
+    np.savetxt("fast.csv", np.c_[1 / k**1.5, 2 / k**1.5], delimiter=",")
+    np.save("slow.npy", [k**-0.5])
+    fast, slow = (vfosa_cli("rates", "--traces", name, "--json") for name in ("fast.csv", "slow.npy"))
+    assert (fast.code, fast.json["slope"], slow.code) == (0, pytest.approx(-3, abs=0.05), 1)
+    assert vfosa_cli("rates", "--traces", "slow.npy", "--expect", "-1").code == 0
+
+
+def test_plot_draws_runs_bands_and_bounds_and_leaves_matplotlib_alone():
+    made = vfosa.instances.generate("affine", n=500, dim=4, rho=0)
+    rates = [vfosa_theory.check_rates(made, method=method, replicates=16, steps=50) for method in ("fbs", "vr-eg")]
+    runs = [vfosa.solve(made.problem, iterations=50), vfosa.baselines.run("og", made.problem, iterations=50)]
+    with matplotlib.rc_context({"font.size": 33}):
+        before = dict(matplotlib.rcParams.copy())
+        axes = vfosa_reports.plot(rates + runs, against="calls")
+        assert dict(matplotlib.rcParams.copy()) == before
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == [
+        "VFOSA+ sarah",
+        "vr-eg",
+        "sarah",
+        "og",
+        "bound",
+    ]
+    np.testing.assert_array_equal(axes.lines[3].get_ydata(), runs[1].history.residuals[1:] ** 2)
+    assert len(axes.collections) == 2 and axes._repr_png_().startswith(b"\x89PNG")
+    assert vfosa_reports.plot({"_$": runs[0]}, ax=axes) is axes
+
+
+def test_write_takes_any_results():
+    results = [
+        vfosa_theory.check(L=1, n=9, beta=9),
+        vfosa_theory.check_vr(page.Page(), steps=2),
+        vfosa_theory.check_traces(1 / np.arange(1, 99)),
+    ]
+    report = json.loads((vfosa_reports.write(results, "out") / "report.json").read_bytes())
+    assert [check["status"] for check in report["checks"]] == ["failed", "passed", "passed"] and not report["passed"]
+    assert [bool(result) for result in results] == [False, True, True]
+    with pytest.raises(vfosa.InputError, match="no oracle calls"):
+        vfosa_reports.plot(results[2], against="calls")
