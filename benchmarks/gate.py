@@ -9,7 +9,7 @@ import vfosa_gate
 from gate_variants import CORRECT, FAULTY, build
 from vfosa import formulas, instances
 from vfosa_gate.judging.readings import resolvent
-from vfosa_theory.empirical.rates.setup import harness_schedule
+from vfosa_theory.empirical.rates.schedules import harness_schedule
 
 STEPS, RUNS = 1000, 8
 
@@ -19,7 +19,7 @@ def rate_request(check):
     method, name, topic = check.split(".")
     instance = instances.generate("affine", n=64, dim=16, seed=0)
     F, M = instance.problem.F, instance.problem.T
-    schedule = harness_schedule(instance, name, "certified", {})
+    schedule = harness_schedule(instance.problem, name, "certified", {}, 1)
     p = schedule.parameters.rounded()
     T = {"l1": {"kind": "l1", "weight": 0.1}, "simplex": {"kind": "simplex"}}.get(topic)
     T = T or {"kind": "affine", "M": M.M, "s": M.s}
