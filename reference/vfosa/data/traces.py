@@ -140,7 +140,7 @@ class _Table:
             for role in ("residual", "calls")
         )
         left_out = f", without the {len(ks) - len(common):,} steps that some lack" * (len(common) < len(ks))
-        return Logged(runs, common, calls, f"{len(groups):,} runs with one row a step{left_out}")
+        return Logged(runs, common, calls, f"one row a step, of {len(groups):,} run{'s' * (len(groups) > 1)}{left_out}")
 
     def by_columns(self) -> Logged:
         layout, roles = self.layout, self.roles
@@ -161,4 +161,4 @@ class _Table:
             runs.append(self.column(column, rows[:length]))
         calls = self.column(roles["calls"], rows) if "calls" in roles else None
         counted = "" if step is None else f", and steps from {layout.name(step)}"
-        return Logged(runs, steps[: max(map(len, runs))], calls, f"{len(runs):,} runs with one a column{counted}")
+        return Logged(runs, steps[: max(map(len, runs))], calls, f"one run a column, {len(runs):,} in all{counted}")

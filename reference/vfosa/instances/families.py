@@ -182,7 +182,7 @@ def generate(
         (50.0, 1000)
     """
     family, _, expectation = one_of("instance", name, NAMES).partition("-")
-    n, L = whole("n", n), float(in_range("L", L, 1e-30, 1e30, "[]"))
+    n, L, noise = whole("n", n), float(in_range("L", L, 1e-30, 1e30, "[]")), positive("sigma", sigma)
     dim = whole("dim", (64 if family == "spread" else 16) if dim is None else dim, 2, 5000)
     modulus = (EDGE_RHO if family == "edge" else RHO) / L if rho is None else non_negative("rho", rho)
     if not (modulus == 0 or 1e-6 <= L * modulus < 1):
@@ -197,7 +197,7 @@ def generate(
     # For any v, x* = J_{T/L} v has L(v − x*) in T x*. So x* is a solution once Fx* = L(x* − v).
     v = 2 * rng.standard_normal(dim)
     solution = parts.T(v, 1 / L)
-    F = _operator(parts, L, solution, solution - v, rng, positive("sigma", sigma) if expectation else None)
+    F = _operator(parts, L, solution, solution - v, rng, noise if expectation else None)
     offset = rng.standard_normal(dim)
     if family == "spread":  # equal weight on every block makes the slope a matter of the spectrum alone
         offset /= np.linalg.norm(offset.reshape(-1, 2), axis=1).repeat(2)

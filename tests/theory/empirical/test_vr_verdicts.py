@@ -402,3 +402,56 @@ def test_a_fitted_theta_is_the_least_that_passes_and_a_sampled_one_stays_below_i
     share = fit_vr(honest, kappa=honest.kappa(1, 4)).Theta / honest.Theta(1, 4)
     assert 0.4 < share <= 1 and refuted(overstated(honest, Theta=0.99 * share))
     assert 0.45 < fit_vr(ByArithmetic(), kappa=0.5).Theta <= 0.5
+
+
+@dataclass(frozen=True)
+class TopK(Estimator):
+    """EF21: the last estimate, corrected in the ``kept`` entries that are furthest off."""
+
+    kept: int
+    stated: tuple[float, float]
+
+    def draw(self, F, k, rng, replicates):
+        return Draw()
+
+    def update(self, F, k, x, previous, draw):
+        gap = F(x) - previous.value
+        ranks = np.argsort(np.argsort(-abs(gap), axis=1), axis=1)
+        return Estimate(previous.value + gap * (ranks < self.kept), x, previous.calls + F.n)
+
+    def kappa(self, k, n):
+        return self.stated[0]
+
+    def Theta(self, k, n):
+        return self.stated[1]
+
+
+def test_a_compressor_that_keeps_all_of_a_short_vector_is_tried_on_a_long_one():
+    assert refuted(TopK(10, (1, 0)))
+
+
+def test_the_search_finds_steps_whose_entries_are_alike():
+    """In the plane, Top-1 with κ = 1/4 needs Θ ≥ 0.6 by hand: from the error (0, 1), the step (2.2, 1.2) leaves 4.84,
+    and (4.84 − 0.75)/6.28 = 0.651. Ten copies of that are a state in dimension 20."""
+    identity = vfosa.Problem(operators.Affine(np.array([np.eye(20)] * 3)))
+    assert refuted(TopK(10, (0.25, 0.6)), identity)
+    assert_passes(TopK(10, (0.25, 1.5)), identity)
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        lambda rng, count: rng.poisson(1e-8, (count, 1)),
+        lambda rng, count: (rng.random((count, 30)) < 0.5).all(axis=1, keepdims=True),
+        lambda rng, count: rng.zipf(40, (count, 1)) > 1,
+    ],
+)
+def test_a_rare_heavy_outcome_of_any_law_is_no_pass(flag):
+    def draw(self, F, k, rng, replicates):
+        return replace(Page.draw(self, F, k, rng, replicates), second=Batch(1, flag(rng, replicates))) if k else Draw()
+
+    def update(self, F, k, x, previous, draw):
+        usual = Page.update(self, F, k, x, previous, draw)
+        return replace(usual, value=usual.value + draw.second.data * 1e7 * (F(x) - F(previous.x)))
+
+    assert check_vr(variant(draw=draw, update=update)(), EQUAL, steps=1).status == "inconclusive"

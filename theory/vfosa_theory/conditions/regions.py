@@ -111,6 +111,8 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
     if isinstance(settings.get("schedule"), Schedule):
         raise InputError("a ready schedule fixes all settings, so none can vary; give the settings themselves")
     (x, xs), (y, ys) = _axis("x", x, points, settings), _axis("y", y, points, settings)
+    for name in {x, y} & set(settings):  # the axis replaces it, but a slip in it should not go unseen
+        exact(name, settings[name])
     if x == y:
         raise InputError(f"x and y must be two different settings, but both are {x}")
     known: dict[Any, LeastGamma] = {}

@@ -135,8 +135,8 @@ def paths_check(evidence: Evidence) -> Check:
         fall = float(np.median(tails[:, -1] / tails[:, -1 - _LOOK_BACK]))
     message = (
         f"On {shrinking.sum():,} of {len(shrinking):,} paths, over the last {_LOOK_BACK} octaves, "
-        "the tail supremum falls "
-        f"(to {fall:.2g} in the median), and x^k and z^k move less and near the solutions."
+        "the tail supremum falls while x^k and z^k move less and near the solutions. "
+        f"In the median it ends at {fall:.2g} of its value."
     )
     figures = {"paths": len(shrinking), "shrinking": int(shrinking.sum()), "tail_fall": fall}
     if sample.drift.size:

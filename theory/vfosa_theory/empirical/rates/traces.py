@@ -62,6 +62,8 @@ def check_traces(
             f"{ks[length - 1]:,} are judged."
         ]
         tail = _unless_others_disagree(tail, runs, ks, length, expect)
+    if tail.status != "passed":
+        notes += _outlier(runs, length)
     shown = np.unique([0, *(np.geomspace(1, length, 150).round().astype(int) - 1)])
     banded = len(groups) >= _FEWEST_FOR_A_BAND
     mean, low, high = (part * unit**2 for part in band(groups[:, shown], LEVEL if banded else None))
@@ -69,6 +71,16 @@ def check_traces(
         ks[shown], mean, low if banded else None, high if banded else None, _mean_calls(calls, runs, length, shown)
     )
     return Rates.of_tail(label, label, trace, tail, expect, notes)
+
+
+def _outlier(runs: list[Array], length: int) -> list[str]:
+    """A note, if one of many runs makes most of the mean at the end."""
+    ends = np.array(
+        [np.mean(run[length * 9 // 10 : length].astype(float) ** 2) if len(run) >= length else 0 for run in runs]
+    )
+    if len(runs) < 4 or not ends.max() > 0.9 * ends.sum() > 0:
+        return []
+    return [f"Run {ends.argmax() + 1} alone makes {ends.max() / ends.sum():.0%} of the mean square at the end."]
 
 
 def _runs(name: str, given: Any) -> list[Array]:

@@ -23,12 +23,14 @@ from vfosa_theory.empirical.vr.outcomes import Law, all_draws
 from vfosa_theory.empirical.vr.search import DEEPEST, SCALES, Explorer, Paths, State, TooLarge
 from vfosa_theory.empirical.vr.states import LateNoise, Objective, branch, score
 from vfosa_theory.empirical.vr.steps import LAST_STEP, mentioned
-from vfosa_theory.empirical.vr.sums import Discrete, affordable, small_sum, standard_sums, support_of
+from vfosa_theory.empirical.vr.sums import Discrete, affordable, small_sum, standard_sums, support_of, wide_sum
 
 Found = TypeVar("Found")
 STEPS = 200
 LONGEST_WALK = 5_000
 LONGEST_REPLAY = 100_000
+_ROUND_STEPS = (*(2**j - less for j in range(8, 12) for less in (0, 1)), 2**14, 2**16, 1000, 10_000)
+"""Where epochs that double, or have a round length, end."""
 _SHORT_WALK, _SURE_STEPS, _MOST_SUSPECTS = 12, 40, 6
 
 
@@ -94,7 +96,8 @@ class Examination:
             yield from states
         if self.steps is not None:
             return
-        spread = np.geomspace(self.walked + 1, LAST_STEP, 14).round().astype(int).tolist()
+        spread = np.geomspace(self.walked + 1, LAST_STEP, 8).round().astype(int).tolist()
+        spread += [k for k in _ROUND_STEPS if k > self.walked]
         named = {number + shift for number in numbers for shift in (-1, 0, 1) if DEEPEST * 2 < number}
         suspects = sorted(number for number in numbers if number > DEEPEST)[:_MOST_SUSPECTS]
         for k in sorted({*suspects, *spread, *sorted(named)[-90:]}):
@@ -155,7 +158,9 @@ class Examination:
     def coverage(self) -> str:
         text = f"every k ≤ {self.walked:,}"
         text += f" and {len(self.late)} more up to {max(self.late):,}" if self.late else ""
-        return f"{self.about}, at {text}" + (f" (no later, because {self.ended})" if self.ended else "")
+        return f"{self.about} in dimension {len(self.x0)}, at {text}" + (
+            f" (no later, because {self.ended})" if self.ended else ""
+        )
 
 
 def _bank(found: list[Paths], x0: Array) -> Paths:
@@ -210,6 +215,15 @@ def _standard(estimator: Estimator, seed: int) -> list[tuple[str, Operator]]:
     found = list(standard_sums(seed, least, many))
     found = [(about, F) for about, F in found if works(partial(sized, estimator, F.n))] or found[:1]
     noisy = Discrete(small_sum(seed))
+
+    def never_errs() -> bool:
+        subject, rng = Subject(estimator, found[0][1]), np.random.default_rng(0)
+        x, y = rng.standard_normal((2, 64, subject.F.dim))
+        start = subject.estimate(0, x, None, subject.draw(0, rng, 64))
+        return bool(np.allclose(subject.estimate(1, y, start, subject.draw(1, rng, 64)).value, subject.F(y)))
+
+    if least <= 16 and works(never_errs):  # a compressor may keep all of a short vector
+        found.append((f"{least} wide ones", wide_sum(seed, least)))
 
     def runs_noisily() -> bool:
         subject, x = Subject(estimator, noisy), np.ones((2, 2))

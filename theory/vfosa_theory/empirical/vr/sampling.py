@@ -4,13 +4,10 @@ A refutation rests on a lower bound that is valid for every distribution. A pass
 to be sampled are looked for on purpose, and one that could matter leaves the verdict open.
 """
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from vfosa.estimators import Batch
 from vfosa.estimators.rows import arrays, take
@@ -20,85 +17,14 @@ from vfosa_theory.empirical.subject import Subject
 from vfosa_theory.empirical.vr.outcomes import Law
 from vfosa_theory.empirical.vr.search import State
 from vfosa_theory.empirical.vr.states import Sides, branch, first, score
+from vfosa_theory.empirical.vr.tilted import Tilted
 from vfosa_theory.results import Status
 
 TOLERANCE = 0.05
 """A sampled inequality passes when its confidence bound is within this share. It may be an equality."""
 SAMPLE_SIZES = (2_000, 8_000, 32_000, 128_000, 512_000)
-_STRESSED, _RAREST = 4_000, 1e-15
+_STRESSED = 4_000
 _CHUNK_ENTRIES = 2**19
-
-
-class _Tilted:
-    """A generator that favours rare values, and keeps for each replicate the weight that undoes that.
-
-    In half of the rows of a request, one entry comes from a law that reaches far into both tails.
-    """
-
-    def __init__(self, rng: np.random.Generator, count: int) -> None:
-        self._rng, self.weights = rng, np.ones(count)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._rng, name)
-
-    def _fits(self, size: Any) -> bool:
-        return size is not None and np.atleast_1d(size)[0] == len(self.weights) and np.prod(size) > 0
-
-    def _mixed(self, usual: Array, rare: Array, ratio: Callable[[Array], Array]) -> Array:
-        flat, rows = usual.reshape(len(usual), -1), np.flatnonzero(self._rng.random(len(usual)) < 0.5)
-        flat[rows, self._rng.integers(flat.shape[1], size=len(rows))] = rare[rows]
-        self.weights /= (1 + ratio(flat).mean(axis=1)) / 2
-        return flat.reshape(usual.shape)
-
-    def random(self, size: Any = None, **options: Any) -> Any:
-        if options or not self._fits(size):
-            return self._rng.random(size, **options)
-        span, count = math.log(0.5 / _RAREST), len(self.weights)
-        near = np.exp(-span * self._rng.random(count)) / 2
-        rare = np.where(self._rng.random(count) < 0.5, near, 1 - near)
-        return self._mixed(self._rng.random(size), rare, lambda u: 1 / (2 * span * np.minimum(u, 1 - u).clip(_RAREST)))
-
-    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
-        return low + (high - low) * self.random(size) if self._fits(size) else self._rng.uniform(low, high, size)
-
-    def integers(self, low: Any, high: Any = None, size: Any = None, **options: Any) -> Any:
-        low, high = (0, low) if high is None else (low, high)
-        if options or not self._fits(size) or not _STRESSED / 16 < np.max(high - low) < 1 / _RAREST:
-            return self._rng.integers(low, high, size, **options)
-        return low + ((high - low) * self.random(size)).astype(np.int64)
-
-    def choice(self, a: Any, size: Any = None, replace: bool = True, p: Any = None, **options: Any) -> Any:
-        if options or p is None or not replace or not self._fits(size):
-            return self._rng.choice(a, size, replace, p, **options)
-        chances = np.asarray(p, dtype=float)
-        rarity = np.where(chances > 0, (-np.log(chances.clip(1e-300) / 2)) ** 3, 0)
-        wide = rarity / rarity.sum()
-        usual, rare = (
-            self._rng.choice(len(chances), size, p=chances),
-            self._rng.choice(len(chances), len(self.weights), p=wide),
-        )
-        indices = self._mixed(usual, rare, lambda i: wide[i] / chances[i])
-        return np.asarray(a)[indices] if np.ndim(a) else indices
-
-    def binomial(self, n: Any, p: Any, size: Any = None) -> Any:
-        return (
-            (self.random(size) < p).astype(np.int64)
-            if np.all(n == 1) and self._fits(size)
-            else self._rng.binomial(n, p, size)
-        )
-
-    def standard_normal(self, size: Any = None, **options: Any) -> Any:
-        return (
-            special.ndtri(self.random(size))
-            if self._fits(size) and not options
-            else self._rng.standard_normal(size, **options)
-        )
-
-    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
-        return loc + scale * self.standard_normal(size) if self._fits(size) else self._rng.normal(loc, scale, size)
-
-    def exponential(self, scale: Any = 1.0, size: Any = None) -> Any:
-        return -scale * np.log(self.random(size)) if self._fits(size) else self._rng.exponential(scale, size)
 
 
 @dataclass(frozen=True)
@@ -115,6 +41,8 @@ class _Trial:
     def __init__(self, subject: Subject, state: State, rng: np.random.Generator, rows: int) -> None:
         self.subject, self.state, self.rng, self.k = subject, state, rng, state.sides.k
         entries = sum(array.size for _, array in arrays((subject.draw(self.k, rng, 1), state.past)))
+        self.unprobed = ""
+        """Why some rare outcomes could not be looked for."""
         self.chunk = max(1, min(8 * rows, _CHUNK_ENTRIES // max(1, entries)))
         self.seen = np.zeros(subject.F.n or 0 if (subject.F.n or 0) < 10**8 else 0, dtype=bool)
 
@@ -145,11 +73,14 @@ class _Trial:
         """What outcomes too rare for a sample of ``size`` could add to the two means."""
         found = [np.zeros(2)]
         for part in blocks(_STRESSED, 1, self.chunk):
-            tilted = _Tilted(self.rng, count := part.stop - part.start)
+            tilted = Tilted(self.rng, count := part.stop - part.start)
             try:
                 values = self.outcomes(self.subject.draw(self.k, tilted, count), count)[1]
-            except ValueError:  # its code wants a true Generator
+            except ValueError:
+                self.unprobed = "its draws need a true Generator"
                 break
+            if tilted.untilted:
+                self.unprobed = f"it uses rng.{min(tilted.untilted)} in a way that is not known here"
             found.append((tilted.weights * (tilted.weights * size < _STRESSED / 100)) @ values / _STRESSED)
         total = np.sum(found, axis=0)
         # An index that never came up may have a chance of about 1/size, however the estimator draws.
@@ -200,6 +131,9 @@ def sampled(
             doubt = "the sample lies above the limit, but not by enough to refute it"
         elif max(scores(near, high + values.max(axis=0) / size)) <= 1 + TOLERANCE:
             if max(scores(near, high + trial.hidden(size))) <= 1 + 2 * TOLERANCE:
+                if trial.unprobed:
+                    doubt = f"the sample keeps to the limit, but rare outcomes cannot be looked for: {trial.unprobed}"
+                    break
                 return Sampled("passed", means, means)
             doubt = "outcomes that are too rare to sample are heavy enough to matter"
         else:

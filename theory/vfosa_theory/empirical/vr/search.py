@@ -23,7 +23,7 @@ SCALES = (-8, 8)
 """The powers of ten between which the lengths of steps lie."""
 DEEPEST = 4
 _ROWS, _SCREEN, _LARGEST_DRAW = 3000, 128, 2**12
-_GENERATIONS = 3
+_GENERATIONS, _FEW_AXES = 3, 5
 
 
 class TooLarge(Exception):
@@ -139,10 +139,16 @@ class Explorer:
             found.append((replace(state, paths=take(paths, np.array([scores.argmax()])), jumped=jumped), scores))
         return found
 
+    def _noise(self, count: int, depth: int) -> Array:
+        """In many dimensions half of the rows repeat a few numbers: compressors are worst where entries are alike."""
+        dim = len(self.x0)
+        periods = self.rng.choice([dim, dim, dim, dim, 1, 2, 2, 3] if dim > _FEW_AXES else [dim], (count, 1, 1))
+        return np.take_along_axis(self.rng.standard_normal((count, depth, dim)), np.arange(dim) % periods, axis=2)
+
     def sweep(self, k: int, depth: int, count: int) -> Paths:
         """Paths at every scale: ones that stop, go straight on, turn back, creep, or move only at the end."""
         rng, dim = self.rng, len(self.x0)
-        steps = rng.standard_normal((count, depth, dim)) * 10 ** rng.uniform(-0.7, 0.7, (count, depth, 1))
+        steps = self._noise(count, depth) * 10 ** rng.uniform(-0.7, 0.7, (count, depth, 1))
         steps[::3] *= rng.random((len(steps[::3]), depth, dim)) < max(0.3, 1 / dim)
         if depth > 1:
             steps[0::7, -1] = 0
@@ -160,7 +166,7 @@ class Explorer:
         size = np.abs(new.steps).max(axis=2, keepdims=True)
         size = size + (size.max(axis=1, keepdims=True) / 20 if size.size else 0) * (rng.random(size.shape) < 0.5)
         factors = 10 ** (reach * rng.standard_normal((count, 1, 1)) * (rng.random((count, 1, 1)) < 0.5))
-        steps = (new.steps + reach / 2 * size * rng.standard_normal(new.steps.shape)) * factors
+        steps = (new.steps + reach / 2 * size * self._noise(*new.steps.shape[:2])) * factors
         picks = np.where(rng.random(new.picks.shape) < 0.3, rng.random(new.picks.shape), new.picks)
         origin = new.origin + (k == size.shape[1]) * reach * rng.standard_normal(new.origin.shape) * (
             rng.random((count, 1)) < 0.3
@@ -191,11 +197,14 @@ class Explorer:
         first = self.sweep(k, depth, count)
         for best, scores in self.evaluate(k, first, self.objectives):
             paths = first
-            for generation in range(_GENERATIONS):
+            repeats = 1 + 5 * (len(self.law(k)) == 1)  # without draws a generation is cheap
+            for generation in range(_GENERATIONS * repeats):
                 if best.score == np.inf:
                     break
-                paths = self._mutate(k, paths, scores, max(8, count // 3), 0.6**generation)
-                [(state, scores)] = self.evaluate(k, paths, [best.objective])
+                young = self._mutate(k, paths, scores, max(8, count // 3), 0.6 ** (generation / repeats**0.5))
+                [(state, young_scores)] = self.evaluate(k, young, [best.objective])
+                if state.score >= best.score or repeats == 1:
+                    paths, scores = young, young_scores
                 best = max(best, state, key=lambda state: state.score)
             if depth and 0 < best.score < np.inf and (best.exact or depth == 1 or len(self.law(k)) < _SCREEN / 4):
                 best = max(best, self._polish(best, min(depth, 2)), key=lambda state: state.score)

@@ -78,6 +78,11 @@ def free_sum(seed: int, n: int) -> Affine:
     return Affine(A, np.random.default_rng(seed).standard_normal((n, 1)) * np.eye(n + 1)[0])
 
 
+def wide_sum(seed: int, n: int, dim: int = 256) -> Affine:
+    rng = np.random.default_rng(seed)
+    return Affine(np.eye(dim) * rng.uniform(0.5, 1.5, (n, dim, 1)), rng.standard_normal((n, dim)))
+
+
 def standard_sums(seed: int, least_n: int, many: int) -> Iterator[tuple[str, Operator]]:
     """Variance shows where components differ, bias where they are alike, and a use of linearity where they curve."""
     n = max(4, least_n)
