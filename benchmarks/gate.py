@@ -8,7 +8,7 @@ import numpy as np
 import vfosa_gate
 from gate_variants import CORRECT, FAULTY, build
 from vfosa import formulas, instances
-from vfosa_gate.judging.readings import resolvent
+from vfosa_gate.cases.edits import resolvent
 from vfosa_theory.empirical.rates.schedules import harness_schedule
 
 STEPS, RUNS = 1000, 8

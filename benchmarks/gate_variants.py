@@ -5,15 +5,15 @@ from pathlib import Path
 SOURCE = (Path(__file__).parents[1] / "examples" / "candidate.py").read_text(encoding="utf-8")
 
 
-def build(*edits):
-    """The example's `iterates`, with each old text replaced by the new text that follows it."""
+def build(*edits, name="iterates"):
+    """The example's `iterates` or `answer`, with each old text replaced by the new text that follows it."""
     source = SOURCE
     for old, new in zip(edits[::2], edits[1::2], strict=True):
         assert old in source, old
         source = source.replace(old, new)
     namespace = {"__name__": "variant"}
     exec(compile(source, "variant.py", "exec"), namespace)
-    return namespace["iterates"]
+    return namespace[name]
 
 
 T, ETA, NU = "t = mu * (k + r)", "eta = 2 * beta * (t - 1) / (t - nu)", "nu, J = mu / 2"
@@ -128,8 +128,47 @@ FAULTY = {
     "mega-batch does not change": ("fbs.sarah.expectation", "every step uses", 'settings["mega"][k]', 'settings["mega"][0]'),
 }  # fmt: skip
 
+PARAMETERS, LEVELS = (
+    "nu, J = mu / 2",
+    "levels = (np.cumsum(np.sort(v)[::-1]) - 1) / np.arange(1, len(v) + 1, dtype=REAL)",
+)
+# The same for faults that only the checks of suite 2 find.
+AT_EDGES = {
+    "the projection merges ties": ("fbs.exact.simplex-edges", "is wrong", LEVELS, "top = np.unique(v)[::-1]\n    levels = (np.cumsum(top) - 1) / np.arange(1, len(top) + 1)"),
+    "a sum of 1 is taken for feasible": ("fbs.exact.simplex-edges", "is wrong", PROJECT, "return v if v.sum() == 1 else np.maximum(v - levels.max(), 0)"),
+    "the sign is v/|v|": ("bfs.exact.l1-edges", "NaN", "np.sign(v)", "v / np.abs(v)"),
+    "a stall ends the run": ("fbs.hsgd.edges", "is wrong", "path.append(x)", "path.append(path[-1] if k and np.abs(path[-1] - path[-2]).max() < 1e-9 else x)"),
+    "a full batch leaves the table stale": ("fbs.saga.edges-changing", "is wrong", SAGA, f"if len(S) >= F.n:{NEXT}    estimate = anchor(x, k){NEXT}    continue{NEXT}{SAGA}"),
+    "batches of one store first": ("bfs.saga.edges", "is wrong", STORE, f'old = table.mean(axis=0){NEXT}{STORE}{NEXT}estimate = estimate + (table.mean(axis=0) - old) * (max(settings["batch"]) == 1)'),
+    "p is at least 0.008": ("bfs.sarah.many", "the coin", COIN, "return self.rng.random() < max(p, 0.008)"),
+    "τ is at least 0.05": ("fbs.hsgd.edges", "is wrong", TAU, 'tau = max(settings["tau"][k], 0.05)'),
+    "λ is at most 1.25": ("fbs.exact.l1-scales", "is wrong", PARAMETERS, f"lam = min(lam, 1.25)\n    {PARAMETERS}"),
+    "r is at least 4": ("fbs.exact.scales", "is wrong", T, "t = mu * (k + max(r, 4))"),
+    "the estimate is clipped at 30": ("fbs.sarah.scales", "is wrong", "(yield estimate)", "(yield estimate * 30 / max(30, np.linalg.norm(estimate)))"),
+    "right only for affine F": ("fbs.sarah.tanh", "is wrong", RECURSION, "anchor(x, k) if refresh else estimate + F.mean(x - before, S) - F.mean(0 * x, S)"),
+    "a full pass at every step": ("fbs.svrg.zero", "oracle calls", "estimate = at_snapshot + F", "estimate = (at_snapshot if F.weights else anchor(snapshot, k)) + F"),
+    "indices in eight bits": ("fbs.svrg.many", "wrong law", SAMPLE, f"{SAMPLE}.astype(np.int8)"),
+    "the threshold from 24 entries": ("bfs.exact.simplex-wide", "is wrong", "levels.max()", "levels[:24].max()"),
+    "hidden restart every 1,500 steps": ("fbs.exact.endurance", "x[1501]", Y, f"z = z if k % 1500 else x{NEXT}{Y}"),
+    "coin at 0.95p": ("fbs.sarah.rate", "the coin", COIN, f"{COIN} * 0.95 or p == 1"),
+    "every 100th batch repeats": ("bfs.sarah.many", "repeats", BATCH, 'S = S if k % 100 == 0 and len(S) == settings["batch"][k] else F.sample(settings["batch"][k])'),
+}  # fmt: skip
+
 FLOAT32 = ("REAL = np.float64", "REAL = np.float32")
 INDEPENDENT = (STORE, "pass", SAGA, f"R = F.sample(len(S)){NEXT}table[R] = F.each(before, R){NEXT}{SAGA}")
+BISECTION = """low, high = v.max() - 1, v.max()
+    for _ in range(60):
+        levels = np.array((low + high) / 2)
+        low, high = (levels, high) if np.maximum(v - levels, 0).sum() > 1 else (low, levels)"""
+MICHELOT = """kept = v
+    while (kept < (levels := (kept.sum() - 1) / len(kept))).any():
+        kept = kept[kept >= levels]"""
+# name: (what --allow calls it, its estimator, edits)
+CONVENTIONAL = {
+    "the snapshot moves before the estimate": ("svrg-snapshot-at-current", "svrg", SNAPSHOT, "snapshot, at_snapshot = x, anchor(x, k)"),
+    "the snapshot moves after the estimate": ("svrg-snapshot-at-current", "svrg", 'F.coin(settings["prob"][k]):', 'F.coin(settings["prob"][k - 1]):'),
+    "the table starts at zero": ("saga-zero-table", "saga", 'table.mean(axis=0) if name == "saga" else anchor(x, 0)', 'anchor(x, 0)', "F.each(x, np.arange(F.n))", "np.zeros((F.n, len(x)), REAL)"),
+}  # fmt: skip
 CORRECT = {
     "the example": (),
     "without replacement": (SAMPLE, WITHOUT),
@@ -137,7 +176,9 @@ CORRECT = {
     "float32, without replacement": (*FLOAT32, SAMPLE, WITHOUT),
     "only η_k in float32": (ETA, "eta = float(np.float32(2 * beta * (t - 1) / (t - nu)))"),
     "Mersenne Twister": (RNG, "np.random.Generator(np.random.MT19937(seed))"),
-    "other order of sums": ("self.each(x, S).sum(axis=0) / len(S)", "self.A[S[::-1]].mean(axis=0) @ x + self.q[S].mean(axis=0)", Y, "y = x + (z - x) / t"),
+    "other order of sums": ("self.each(x, S).sum(axis=0) / len(S)", "(self.each(x, S[::-1]) / len(S)).sum(axis=0)", Y, "y = x + (z - x) / t"),
+    "projection by bisection": (LEVELS, BISECTION),
+    "projection by Michelot's method, in float32": (LEVELS, MICHELOT, *FLOAT32),
     "SAGA with an independent refresh": INDEPENDENT,
     "the same in float32, without replacement": (*INDEPENDENT, *FLOAT32, SAMPLE, WITHOUT),
     "SAGA refreshed after the step": (STORE, f"R = F.sample(len(S)){NEXT}table[R] = F.each(x, R)"),

@@ -54,9 +54,12 @@ function resolvent(T, lam) {
 
 // Returns a function that takes k and x^k, for k = 0, 1, ..., and gives the estimate of F x^k.
 function estimator(F, { name, batch, prob, tau, batch_hat, mega }, random) {
-  if (!["affine", "affine-mixture"].includes(F.kind)) throw new Unsupported(F.kind);
+  if (!["affine", "affine-mixture", "tanh"].includes(F.kind)) throw new Unsupported(F.kind);
   const all = range(F.A.length);
-  const component = (i, x) => F.A[i].map((row, j) => dot(row, x) + F.q[i][j]);
+  const component = (i, x) => {
+    const inner = F.A[i].map((row, j) => dot(row, x) + F.q[i][j]);
+    return F.kind === "tanh" ? combine(...F.A[i].map((row, j) => [Math.tanh(inner[j]), row])) : inner;
+  };
   const mean = (x, S) => average(S.map((i) => component(i, x)));
   const weighted = (u) => all.find((i) => (u -= F.weights[i]) < 0);
   const sample = (size, left = [...all]) =>
@@ -91,7 +94,8 @@ function estimator(F, { name, batch, prob, tau, batch_hat, mega }, random) {
   };
 }
 
-function iterates({ method, steps, seed, x0, xi0, lam, mu, r, beta, F, T, estimator: settings }) {
+function iterates({ part, method, steps, seed, x0, xi0, lam, mu, r, beta, F, T, estimator: settings }) {
+  if (part) throw new Unsupported(part);
   const J = resolvent(T, lam), estimate = estimator(F, settings, generator(seed)), nu = mu / 2;
   // (main, anchor) is (x, z) for fbs and (u, s) for bfs.
   const shown = method === "fbs" ? (main) => main : J;

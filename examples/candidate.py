@@ -31,10 +31,11 @@ def project(v):
 
 class Oracle:
     def __init__(self, F, seed):
-        if F["kind"] not in ("affine", "affine-mixture"):
+        if F["kind"] not in ("affine", "affine-mixture", "tanh"):
             raise NotImplementedError(F["kind"])
         self.A, self.q, self.weights = np.array(F["A"], REAL), np.array(F["q"], REAL), F.get("weights")
         self.n, self.rng = len(self.A), np.random.default_rng(seed)
+        self.curved, self.calls = F["kind"] == "tanh", 0
 
     def sample(self, size):
         if self.weights:
@@ -45,7 +46,9 @@ class Oracle:
         return self.rng.random() < p
 
     def each(self, x, S):
-        return self.A[S] @ x + self.q[S]
+        self.calls += len(S)
+        inner = self.A[S] @ x + self.q[S]
+        return np.einsum("sij,si->sj", self.A[S], np.tanh(inner)) if self.curved else inner
 
     def mean(self, x, S):
         return self.each(x, S).sum(axis=0) / len(S)
@@ -59,8 +62,9 @@ def estimates(F, settings):
 
     name, k = settings["name"], 0
     x = yield
-    estimate = anchor(x, 0)
-    snapshot, at_snapshot, table = x, estimate, F.each(x, np.arange(F.n))
+    table = F.each(x, np.arange(F.n)) if name == "saga" else None
+    estimate = table.mean(axis=0) if name == "saga" else anchor(x, 0)
+    snapshot, at_snapshot = x, estimate
     while True:
         before, x, k = x, (yield estimate), k + 1
         if name == "exact":
@@ -85,10 +89,10 @@ def estimates(F, settings):
             raise NotImplementedError(name)
 
 
-def iterates(request):
+def iterates(request, F=None):
     lam, mu, r, beta = (request[key] for key in ("lam", "mu", "r", "beta"))
     nu, J = mu / 2, resolvent(request["T"], lam)
-    estimator = estimates(Oracle(request["F"], request["seed"]), request["estimator"])
+    estimator = estimates(F or Oracle(request["F"], request["seed"]), request["estimator"])
     next(estimator)
     x = z = np.array(request["x0"], REAL)
     if request["method"] == "bfs":
@@ -110,11 +114,23 @@ def iterates(request):
     return np.array(path)
 
 
+def answer(request):
+    """The reply to a request for a method, for an estimator alone or for a resolvent alone."""
+    points = np.array(request.get("points", []), REAL)
+    if request.get("part") == "resolvent":
+        return {"x": [resolvent(request["T"], request["lam"])(v).tolist() for v in points]}
+    F = Oracle(request["F"], request["seed"])
+    if request.get("part") == "estimator":
+        next(estimator := estimates(F, request["estimator"]))
+        return {"x": [estimator.send(x).tolist() for x in points], "calls": F.calls}
+    return {"x": iterates(request, F).tolist(), "calls": F.calls}
+
+
 if __name__ == "__main__":
     for line in sys.stdin:
         request = json.loads(line)
         try:
-            reply = {"x": iterates(request).tolist()}
+            reply = answer(request)
         except NotImplementedError as error:
             reply = {"skip": f"{error} is not implemented"}
         print(json.dumps({"id": request["id"], **reply}), flush=True)

@@ -16,9 +16,11 @@ class Verdict:
     status: Status
     message: str
     details: dict[str, Any] = field(default_factory=dict)
-    """For a wrong iterate: request, k, expected, received and mistake. For a pass: steps, precision and form."""
+    """For a wrong iterate: request, k, expected, received, mistake and small_request. For a pass: steps, precision
+    and form."""
     repeat: str | None = None
     """For a failure, the command or call that runs this check alone."""
+    seconds: float = field(default=0.0, compare=False)
 
     @property
     def failed(self) -> bool:
@@ -33,6 +35,8 @@ class Result:
     checks: tuple[Verdict, ...]
     stderr: str = ""
     """The end of what a command wrote to standard error."""
+    notes: tuple[str, ...] = ()
+    """The conventions that it follows, and whether the paper's lemmas still apply."""
 
     def __bool__(self) -> bool:
         """So that ``assert run(candidate)`` cannot pass by accident."""

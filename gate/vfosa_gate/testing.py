@@ -6,7 +6,7 @@ from typing import Any
 
 from vfosa.support.validation import printable
 from vfosa_gate.candidates.subjects import Subject
-from vfosa_gate.cases.registry import select
+from vfosa_gate.cases.registry import Selection
 from vfosa_gate.results import Result
 from vfosa_gate.runner import run
 
@@ -14,11 +14,20 @@ from vfosa_gate.runner import run
 def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:
     """A test function with one case for each check, and a last one for the run as a whole.
 
-    Assign it to a name that starts with ``test_``. The options are those of `run`.
+    Args:
+        candidate: As in `run`.
+        **options: As in `run`.
+
+    Returns:
+        The function. Assign it to a name that starts with ``test_``.
+
+    Example:
+        >>> test_my_solver = pytest_checks(["./my_solver"], estimator="sarah", strict=True)
     """
     import pytest
 
-    ids = [trial.id for trial in select(options.get("method"), options.get("estimator"), options.get("only"))]
+    choice = {key: options.get(key) for key in ("method", "estimator", "only", "part", "suite")}
+    ids = [trial.id for trial in Selection.read(**choice).trials]
     reported: dict[str, str] = {}
     """The test that reports each cause. It fails again if it is rerun."""
 
@@ -34,6 +43,8 @@ def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:
                 pytest.skip(result().reason)
             return
         verdicts = {verdict.id: verdict for verdict in result().checks}
+        if check not in verdicts:
+            pytest.skip("These replies answer suite 1, which does not have this check.")
         verdict = verdicts[check]
         if verdict.status == "expected_failure":
             pytest.xfail(printable(verdict.message))

@@ -1,7 +1,7 @@
 """The candidates that need no process: a Python function, and a file of replies."""
 
-import copy
 import json
+import pickle
 import re
 import traceback
 from abc import ABC, abstractmethod
@@ -9,10 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from vfosa.support.arrays import Array
 from vfosa.support.text import read_text
 from vfosa.support.validation import InputError
-from vfosa_gate.candidates.replies import iterates, quoted, unboxed
+from vfosa_gate.candidates.replies import Answer, answer, quoted, unboxed
 from vfosa_gate.results import Fault
 
 LARGEST_REPLIES = 2**27
@@ -21,7 +20,7 @@ _BETWEEN_DOCUMENTS = re.compile(r"[\s,\ufeff]*")
 
 class Candidate(ABC):
     @abstractmethod
-    def ask(self, request: dict[str, Any]) -> Array:
+    def ask(self, request: dict[str, Any]) -> Answer:
         """The iterates for a request. Raises `Fault` if there are none."""
 
     def close(self) -> str:
@@ -35,9 +34,9 @@ class Function(Candidate):
     def __init__(self, function: Callable[[dict[str, Any]], Any]) -> None:
         self._function = function
 
-    def ask(self, request: dict[str, Any]) -> Array:
+    def ask(self, request: dict[str, Any]) -> Answer:
         try:
-            reply = self._function(copy.deepcopy(request))
+            reply = self._function(pickle.loads(pickle.dumps(request)))  # a copy, which it may change
             reply = dict(reply) if isinstance(reply, dict) else {"x": reply}
             reply = json.loads(json.dumps({"id": request["id"]} | reply, default=lambda array: array.tolist()))
         except NotImplementedError as error:
@@ -48,7 +47,7 @@ class Function(Candidate):
             raise Fault(
                 "crashed", f"{request['id']} raised {type(error).__name__} ({where}): {quoted(error)}."
             ) from None
-        return iterates(reply, request)
+        return answer(reply, request)
 
 
 class Replies(Candidate):
@@ -68,11 +67,18 @@ class Replies(Candidate):
         seeds = {found[1] for id in self._replies if (found := re.search(r"/s(\d{1,101})/", id))}
         if seeds and str(seed) not in seeds:
             raise InputError(f"{path} answers the requests of seed {min(seeds)}, but the seed is {seed}")
+        self._path, self._stems = path, {id.rpartition("/")[0] for id in self._replies}
+        self.of_suite_1 = any(re.search(r"/c\d+/r\d+$", id) for id in self._replies)
 
-    def ask(self, request: dict[str, Any]) -> Array:
+    def ask(self, request: dict[str, Any]) -> Answer:
         if request["id"] not in self._replies:
+            if "digest" in request and request["id"].rpartition("/")[0] in self._stems:
+                raise InputError(
+                    f"{self._path} answers another problem than {request['id']}; it was exported with another "
+                    "--max-batch, or by a NumPy with other random streams. Export the requests anew"
+                )
             raise Fault("malformed", f"The file holds no reply to {request['id']}.")
-        return iterates(self._replies[request["id"]], request, any_layout=True)
+        return answer(self._replies[request["id"]], request, any_layout=True)
 
 
 def _documents(text: str, path: Path) -> list[Any]:

@@ -15,14 +15,13 @@ from typing import IO, Any
 
 import psutil
 
-from vfosa.support.arrays import Array
 from vfosa.support.validation import InputError
 from vfosa_gate.candidates.local import Candidate
-from vfosa_gate.candidates.replies import iterates, quoted
+from vfosa_gate.candidates.replies import Answer, answer, quoted
 from vfosa_gate.results import Fault
 
 LARGEST_REPLY = 2**22
-"""Bytes. The longest honest reply takes about 120,000."""
+"""Bytes. The longest honest reply takes about 400,000."""
 WHOLE_RUN = 45
 """All replies together may take this many times as long as one."""
 _TAIL = 2000
@@ -30,6 +29,11 @@ _GRACE = 1.0
 _POLL = 0.1
 _MARK = "VFOSA_GATE_RUN"
 """An environment variable that the candidate's descendants inherit, even those that leave its process group."""
+_AT_FIRST = (
+    " It has not answered yet, so it may also be waiting for more input: read one line at a time, not to the end. "
+    "Octave's fgetl(stdin) returns only once a byte follows the newline, so use input('', 's') there. "
+    "If it is slow to start or to compile, raise --timeout. --export and --replies need no pipe at all."
+)
 
 
 class Command(Candidate):
@@ -54,14 +58,23 @@ class Command(Candidate):
         self._requests: queue.Queue[bytes | None] = queue.Queue()
         self._lines: queue.Queue[bytes] = queue.Queue(maxsize=2)
         self._tail, self._closed, self._answering = b"", False, False
+        self._answered = False
+        self._encoded: dict[str, tuple[Any, str]] = {}
         self._threads = [
             self._serve(self._write, self._process.stdin),
             self._serve(self._read, self._process.stdout),
             self._serve(self._keep_tail, self._process.stderr),
         ]
 
-    def ask(self, request: dict[str, Any]) -> Array:
-        self._requests.put(json.dumps(request).encode() + b"\n")
+    def _line(self, request: dict[str, Any]) -> bytes:
+        """The runs of a case share most of their values, which are encoded once."""
+        for key, value in request.items():
+            if key not in self._encoded or self._encoded[key][0] is not value:
+                self._encoded[key] = value, f"{json.dumps(key)}: {json.dumps(value)}"
+        return ("{" + ", ".join(self._encoded[key][1] for key in request) + "}\n").encode()
+
+    def ask(self, request: dict[str, Any]) -> Answer:
+        self._requests.put(self._line(request))
         started, self._answering = time.monotonic(), False
         try:
             line = self._next_line(request["id"], started + min(self._timeout, self._time_left))
@@ -76,8 +89,8 @@ class Command(Candidate):
                 "one reply a line; logs go to standard error, and NaN is written as null."
             )
             raise Fault("malformed", message, fatal=True) from None
-        self._answering = True
-        return iterates(reply, request)
+        self._answering = self._answered = True
+        return answer(reply, request)
 
     def _next_line(self, id: str, deadline: float) -> bytes:
         size, gone_by = 0, None
@@ -103,7 +116,7 @@ class Command(Candidate):
         if self._time_left < self._timeout:
             raise Fault("timed_out", f"Its replies took over {WHOLE_RUN * self._timeout:g} s in all.", fatal=True)
         message = f"No reply to {id} came in {self._timeout:g} s. Each reply must end with a newline and be flushed."
-        raise Fault("timed_out", message, fatal=True)
+        raise Fault("timed_out", message + _AT_FIRST * (not self._answered), fatal=True)
 
     def _ending(self) -> str:
         try:

@@ -28,6 +28,6 @@ def repeat_line(candidate: Subject, settings: dict[str, Any]) -> str:
     if callable(candidate):
         arguments = ", ".join(f"{key}={value!r}" for key, value in settings.items())
         return f"vfosa_gate.run({getattr(candidate, '__name__', 'candidate')}, {arguments})"
-    flags = [word for key, value in settings.items() for word in (f"--{key}", str(value))]
+    flags = [word for key, value in settings.items() for word in (f"--{key.replace('_', '-')}", str(value))]
     ending = ["--replies", fspath(candidate)] if isinstance(candidate, PathLike) else ["--", *map(str, candidate)]
     return shlex.join(["vfosa", "gate", *flags, *ending])

@@ -18,6 +18,7 @@ class Account:
     second: str = "mega-batch"
     """What its second batch is called."""
     forms: tuple[str, ...] = ("classic",)
+    """The legal ones, and any that must be told from them."""
 
     @property
     def draws(self) -> bool:
@@ -47,3 +48,42 @@ ACCOUNTS = {
         Account("hsgd", ("batch", "tau", "batch_hat"), second="second batch"),
     )
 }
+
+
+@dataclass(frozen=True)
+class Convention:
+    """A departure from the paper that is common in other code. It passes only if it is allowed."""
+
+    estimator: str
+    forms: tuple[str, ...]
+    words: str
+    lemma: str
+    """Whether the paper's lemma still applies."""
+
+
+CONVENTIONS = {
+    "svrg-snapshot-at-current": Convention(
+        "svrg",
+        ("at-current", "coin-after"),
+        "L-SVRG moves its snapshot to x^k",
+        "Lemma 5's constants still apply: a move before the estimate only removes a term from its proof, and a move "
+        "after it is the paper's own, with prob[k − 1] for prob[k].",
+    ),
+    "saga-zero-table": Convention(
+        "saga",
+        ("zero-table", "zero-table-drawn"),
+        "SAGA's table starts at zero",
+        "Lemma 6 does not apply as it stands: its recursion holds for k ≥ 1, but Δ₀ is not 0, "
+        "so Theorem 12 needs a σ₀ > 0.",
+    ),
+    "saga-as-printed": Convention(
+        "saga",
+        ("as-printed",),
+        "SAGA is in the paper's printed form",
+        "Lemma 6 does not apply: that form is biased, and lacks the VR property.",
+    ),
+}
+
+
+def convention_of(form: str) -> str | None:
+    return next((name for name, convention in CONVENTIONS.items() if form in convention.forms), None)

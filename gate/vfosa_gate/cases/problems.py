@@ -1,16 +1,25 @@
 """The problems that candidates are asked to run. Every number in them comes from the seed."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from vfosa.resolvents.cohypomonotone import least_rho
 from vfosa.support.arrays import Array
+from vfosa.support.linalg import least_constant
 from vfosa_gate.cases.accounts import ACCOUNTS, Account
 
 PROTOCOL = 1
 MIXTURE = "affine-mixture"
 """The kind of F in the expectation setting."""
+TANH = "tanh"
+ESTIMATOR, RESOLVENT = "estimator", "resolvent"
+_METHOD_KEYS = ("method", "steps", "x0", "xi0", "lam", "mu", "r", "beta", "F", "T", "estimator")
+Test: TypeAlias = Literal["arithmetic", "law", "frequencies"]
+"""How a case is judged: each step alone; its draws too; or, for long runs with batches of one, how often each
+occurs."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +27,7 @@ class Case:
     """A request, without its id and seed, and the seeds that it is run with."""
 
     method: str
+    """fbs or bfs, or the part that is asked for alone."""
     steps: int
     x0: list[float]
     xi0: list[float]
@@ -29,10 +39,21 @@ class Case:
     T: dict[str, Any]
     estimator: dict[str, Any]
     seeds: tuple[int, ...]
+    points: list[list[float]] | None = None
+    """Where a part is asked for its values."""
+    unit: float = 1.0
+    """The least size that errors are measured against."""
+    test: Test = "law"
 
-    def request(self, id: str, seed: int) -> dict[str, Any]:
-        fields = {key: value for key, value in vars(self).items() if key != "seeds"}
-        return {"protocol": PROTOCOL, "id": id, "seed": seed, **fields}
+    def question(self, constants: bool) -> dict[str, Any]:
+        """All of a request but its id and its seed."""
+        own = {ESTIMATOR: ("F", "estimator", "points"), RESOLVENT: ("T", "lam", "points")}.get(self.method)
+        found = {key: getattr(self, key) for key in own or _METHOD_KEYS}
+        known = {"L": constant_L(self.F)} if constants and "F" in found else {}
+        known |= (
+            {"rho": least_rho(np.array(self.T["M"])) if "M" in self.T else 0.0} if constants and "T" in found else {}
+        )
+        return ({"part": self.method} if own else {}) | found | known
 
     @property
     def n(self) -> int:
@@ -41,6 +62,18 @@ class Case:
     @property
     def account(self) -> Account:
         return ACCOUNTS[self.estimator["name"]]
+
+
+def constant_L(F: dict[str, Any]) -> float:
+    """A constant of Assumption 1.2, rounded up to four digits."""
+    A = np.array(F["A"], dtype=float)
+    weights = np.array(F.get("weights", np.full(len(A), 1 / len(A))))
+    if F["kind"] == TANH:
+        least = np.linalg.norm(A, 2, axis=(1, 2)).max() ** 2
+    else:
+        stacked = (A * np.sqrt(weights)[:, None, None]).reshape(-1, A.shape[2])
+        least = least_constant(np.tensordot(weights, A, 1), stacked.T @ stacked) if A.any() else 1
+    return float(f"{1.001 * least:.4g}")
 
 
 @dataclass(frozen=True)
@@ -61,13 +94,19 @@ class Recipe:
     """Keep the solution far away. Draws can be told apart only while the iterates still move."""
     twice: bool = False
     """Add a last run with the seed of the first."""
+    dim: int | None = None
+    test: Test = "law"
+    edit: Callable[[Case, np.random.Generator], Case] | None = None
+    """What turns the ordinary case of this shape into a special one."""
+    walk: Callable[[Array], Array] | None = None
+    """What does the same to the points at which an estimator alone is asked."""
 
 
 def make_case(recipe: Recipe, method: str, estimator: str, rng: np.random.Generator) -> Case:
-    dim = 6 if recipe.T != "zero" else 3 if recipe.n == 4 else 4
-    mu = _short(rng.uniform(0.35, 0.65))
-    lam, r = _short(rng.uniform(0.5, 0.8)), _short(2 + 1 / mu + rng.uniform(0.6, 2.4))
-    beta = _short(rng.uniform(0.12, 0.2))
+    dim = recipe.dim or (6 if recipe.T != "zero" else 3 if recipe.n == 4 else 4)
+    mu = short(rng.uniform(0.35, 0.65))
+    lam, r = short(rng.uniform(0.5, 0.8)), short(2 + 1 / mu + rng.uniform(0.6, 2.4))
+    beta = short(rng.uniform(0.12, 0.2))
     T, x0, xi0, solution, at_solution = _resolvent_part(recipe.T, dim, rng)
 
     weights = np.full(recipe.n, 1 / recipe.n) if recipe.mega is None else rng.permutation([0.625, 0.25, 0.125])
@@ -81,18 +120,33 @@ def make_case(recipe: Recipe, method: str, estimator: str, rng: np.random.Genera
     noise = 0.05 if T["kind"] == "simplex" else 0.5
     F: dict[str, Any] = {
         "kind": "affine" if recipe.mega is None else MIXTURE,
-        "A": _short(mean + 0.35 * scatter, 6),
-        "q": _short(noise * offsets - at_solution - mean @ solution),
+        "A": short(mean + 0.35 * scatter, 6),
+        "q": short(noise * offsets - at_solution - mean @ solution),
     }
     if recipe.mega is not None:
         F["weights"] = weights.tolist()
     seeds = tuple((1 + rng.choice(2**31 - 2, recipe.runs, replace=False)).tolist())
     seeds += seeds[:1] * recipe.twice
     settings = _estimator_part(recipe, estimator, rng)
-    return Case(method, recipe.steps, x0.tolist(), xi0.tolist(), lam, mu, r, beta, F, T, settings, seeds)
+    case = Case(
+        method, recipe.steps, x0.tolist(), xi0.tolist(), lam, mu, r, beta, F, T, settings, seeds, test=recipe.test
+    )
+    case = case if recipe.edit is None else recipe.edit(case, rng)
+    if method != ESTIMATOR:
+        return case
+    points = (
+        np.array(case.x0)
+        + case.unit
+        * np.round(rng.standard_normal((recipe.steps, len(case.x0))), 3)
+        * (np.arange(recipe.steps) > 0)[:, None]
+    )
+    points = points if recipe.walk is None else recipe.walk(points)
+    A, q = np.abs(case.F["A"]).max(), np.abs(case.F["q"]).max()
+    size = A if case.F["kind"] == TANH else max(A * np.abs(points).max(), q)
+    return replace(case, points=points.tolist(), unit=4 * float(size) or 1.0)
 
 
-def _short(values: Any, digits: int = 4) -> Any:
+def short(values: Any, digits: int = 4) -> Any:
     """Few decimals keep requests small and easy to read."""
     return np.round(values, digits).tolist()
 
@@ -112,10 +166,10 @@ def _resolvent_part(kind: str, dim: int, rng: np.random.Generator) -> tuple[dict
     order = rng.permutation(dim)
     if kind == "l1":
         # F x⁰ is set so that two entries keep their signs, one leaves 0, one stays, one goes to 0, one crosses it.
-        weight = _short(rng.uniform(0.3, 0.6))
-        x0 = np.round(np.abs(x0) * [1, -1, 0, 0, 0.03, 0.1], 4)[order]
+        weight = short(rng.uniform(0.3, 0.6))
+        x0 = np.round(np.abs(x0) * np.resize([1, -1, 0, 0, 0.03, 0.1], dim), 4)[order]
         xi0 = weight * np.where(x0 == 0, rng.uniform(-0.5, 0.5, dim), np.sign(x0))
-        return {"kind": kind, "weight": weight}, x0, xi0, x0, weight * np.array([2.5, -2.5, 2, 0, 0, -2.5])[order]
+        return {"kind": kind, "weight": weight}, x0, xi0, x0, weight * np.resize([2.5, -2.5, 2, 0, 0, -2.5], dim)[order]
     # The normal cone holds level·1 − slack. Below level 0, the positive entries to be projected sum to less than 1.
     level, zeros = {"simplex-small": (-0.1, 2), "simplex-inside": (-0.1, 0), "simplex-large": (0.4, 2)}[kind]
     points = rng.uniform(1, 2, (2, dim))

@@ -1,17 +1,24 @@
 """The one list of checks behind the command, the files, the Python call and pytest."""
 
+import hashlib
+import json
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from vfosa.support.validation import InputError, one_of
-from vfosa_gate.cases.accounts import ACCOUNTS, METHODS, Account
-from vfosa_gate.cases.problems import Case, Recipe, make_case
+from vfosa.support.validation import InputError, one_of, whole
+from vfosa_gate.cases.accounts import ACCOUNTS, METHODS
+from vfosa_gate.cases.problems import ESTIMATOR, PROTOCOL, RESOLVENT, Case, Recipe, make_case
+from vfosa_gate.cases.topics import first_topics, resolvent_topics, second_topics
 
+Names: TypeAlias = str | Iterable[str] | None
+SUITE = 2
+WHOLE = "method"
+PARTS = (WHOLE, ESTIMATOR, RESOLVENT)
 FALSE_ALARM = 1e-4
 """A bound on the chance that a correct candidate fails a statistical test anywhere in a whole run."""
 
@@ -21,76 +28,145 @@ class Trial:
     """What one check asks of a candidate."""
 
     method: str
-    estimator: str
+    """Or the part that is asked for alone."""
+    subject: str
+    """The estimator, or the kind of resolvent."""
     topic: str
     recipes: tuple[Recipe, ...]
+    since: int = 1
+    """The first suite that has it."""
 
     @property
     def id(self) -> str:
-        return f"{self.method}.{self.estimator}.{self.topic}"
+        return f"{self.method}.{self.subject}.{self.topic}"
+
+    @property
+    def part(self) -> str:
+        return WHOLE if self.method in METHODS else self.method
+
+    @property
+    def words(self) -> frozenset[str]:
+        return frozenset({self.method, self.subject, *self.topic.split("-")} - {"exact", "zero", "values"})
 
     @property
     def parts(self) -> frozenset[str]:
         """What of an implementation the check exercises. A fault shows in every check that has more parts."""
-        parts = {self.method, self.estimator, *self.topic.split("-")} - {"exact", "zero"}
-        if ACCOUNTS[self.estimator].draws and self.topic != "seed" and self.recipes[0].drifting:
-            parts |= {"seed", "draws"}
-        return frozenset(parts)
+        random = any(recipe.drifting or recipe.test == "frequencies" for recipe in self.recipes)
+        drawn = random and self.topic != "seed" and ACCOUNTS[self.subject].draws
+        return self.words | ({"seed", "draws"} if drawn else set())
 
-    def cases(self, seed: int) -> list[Case]:
+    @property
+    def optional(self) -> bool:
+        """Whether it asks a whole method for a kind that suite 1 did not have."""
+        return self.part == WHOLE and self.topic == "tanh"
+
+    def cases(self, seed: int, max_batch: int | None = None) -> list[Case]:
         """They depend on the seed and the id alone, so a check gives the same verdict when run by itself."""
-        rng = np.random.default_rng([zlib.crc32(self.id.encode()), seed])
-        return [make_case(recipe, self.method, self.estimator, rng) for recipe in self.recipes]
-
-    def requests(self, seed: int) -> list[tuple[Case, list[dict[str, Any]]]]:
+        rng, estimator = np.random.default_rng([zlib.crc32(self.id.encode()), seed]), self.subject
+        recipes = self.recipes if max_batch is None else [_capped(recipe, max_batch) for recipe in self.recipes]
         return [
-            (case, [case.request(f"{self.id}/s{seed}/c{c}/r{r}", each) for r, each in enumerate(case.seeds)])
-            for c, case in enumerate(self.cases(seed))
+            make_case(recipe, self.method, "exact" if self.part == RESOLVENT else estimator, rng) for recipe in recipes
         ]
 
 
-def _topics(account: Account) -> dict[str, tuple[Recipe, ...]]:
-    short = Recipe(runs=4 if account.draws else 1, steps=12)
-    topics: dict[str, tuple[Recipe, ...]] = {kind: (replace(short, T=kind),) * 2 for kind in ("zero", "affine", "l1")}
-    topics["simplex"] = tuple(replace(short, T=f"simplex-{part}") for part in ("large", "small", "inside"))
-    if not account.draws:
-        return topics | {"long": (Recipe(runs=1, steps=1200, drifting=True),)}
-    many = Recipe(runs=120, steps=25, drifting=True)
-    changing = replace(many, runs=60, steps=13, n=4, batch=(1, 2, 3), prob=(0.1, 0.1, 0.6, 1.0), tau=(0.1, 0.4, 0.75))
-    topics |= {
-        "seed": (replace(many, runs=3, twice=True),),
-        "draws": (many, replace(many, runs=60, prob=(0.04,)))[: 1 + account.has_coin],
-        "changing": (changing,),
-        "long": (replace(many, runs=3, steps=300),),
-    }
-    expectation = replace(many, runs=60, steps=16, n=3, mega=(3, 4))
-    if account.in_expectation:
-        # Mega-batches are rare in an ordinary run, so the last two cases draw little else.
-        topics["expectation"] = (
-            expectation,
-            replace(expectation, runs=3, twice=True),
-            replace(expectation, runs=150, steps=1, mega=(4,)),
-            replace(expectation, runs=40, steps=12, prob=(0.85,), mega=(3,)),
-        )[: 3 + account.has_coin]
-    if "batch_hat" in account.keys:
-        topics |= {
-            "independent": (replace(many, runs=60, steps=16, n=4, batch_hat=(3,)),),
-            "independent-changing": (replace(changing, runs=6, batch_hat=(1, 2)),),
-            "independent-expectation": (replace(expectation, runs=40, batch_hat=(3,)),),
-        }
-    return topics
+def _capped(recipe: Recipe, most: int) -> Recipe:
+    second = recipe.batch_hat and tuple(min(b, most) for b in recipe.batch_hat)
+    return replace(recipe, batch=tuple(min(b, most) for b in recipe.batch), batch_hat=second)
 
 
-TRIALS = tuple(
-    Trial(method, estimator, topic, recipes)
-    for estimator, account in ACCOUNTS.items()
-    for method in METHODS
-    for topic, recipes in _topics(account).items()
-)
+def _trials() -> Iterable[Trial]:
+    for since, topics_of in enumerate((first_topics, second_topics), 1):
+        for name, account in ACCOUNTS.items():
+            for method in METHODS:
+                yield from (Trial(method, name, topic, recipes, since) for topic, recipes in topics_of(account).items())
+    for name, account in ACCOUNTS.items():
+        for topic, recipes in (first_topics(account) | second_topics(account)).items():
+            if recipes[0].T == "zero" and (account.draws or topic not in ("long", "endurance")):
+                yield Trial(ESTIMATOR, name, "values" if topic == "zero" else topic, recipes, 2)
+    for kind in ("affine", "l1", "simplex"):
+        yield from (Trial(RESOLVENT, kind, topic, recipes, 2) for topic, recipes in resolvent_topics(kind).items())
+
+
+TRIALS = tuple(_trials())
 """Simple checks come before those that have more parts."""
 
 
-def names(what: str, given: str | Iterable[str] | None, choices: tuple[str, ...]) -> tuple[str, ...]:
+def digest(question: dict[str, Any]) -> str:
+    """Of a request's numbers. Those that differ in their last digits between machines are left out."""
+    drawn = [question.get(key) for key in ("steps", "lam", "mu", "r", "beta", "estimator")]
+    numbers = question["F"]["A"][0][0] if "F" in question else question["points"][0]
+    return hashlib.sha256(json.dumps([drawn, np.array(numbers, np.float32).tolist()]).encode()).hexdigest()[:8]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The checks of a run, and all that decides their requests."""
+
+    trials: tuple[Trial, ...]
+    seed: int
+    suite: int
+    max_batch: int | None
+    named: frozenset[str]
+    """The optional checks that were asked for by name."""
+
+    @classmethod
+    def read(
+        cls,
+        seed: Any = 0,
+        method: Names = None,
+        estimator: Names = None,
+        only: Names = None,
+        part: Names = None,
+        suite: Any = None,
+        max_batch: Any = None,
+    ) -> "Selection":
+        number = SUITE if suite is None else whole("suite", suite, 1, SUITE)
+        methods = names("method", method, METHODS) or METHODS
+        estimators = names("estimator", estimator, tuple(ACCOUNTS))
+        patterns = [only] if isinstance(only, str) else list(only or ["*"])
+        matches = [matching(pattern) for pattern in patterns]
+        implied = [found[0].part for found in matches]
+        parts, wanted = names("part", part, PARTS), set[str]()
+        for found, own in zip(matches, implied, strict=True):
+            wanted |= {trial.id for trial in found if trial.part in (parts or (own,))}
+        trials = tuple(
+            t
+            for t in TRIALS
+            if t.id in wanted
+            and t.since <= number
+            and (t.part != WHOLE or t.method in methods)
+            and (t.part == RESOLVENT or t.subject in (estimators or ACCOUNTS))
+        )
+        if not trials:
+            raise InputError("no check has all of the given suite, part, method, estimator and id")
+        named = frozenset(t.id for found in matches if all(t.since > 1 for t in found) for t in found)
+        cap = None if max_batch is None else whole("max_batch", max_batch)
+        return cls(trials, whole("seed", seed, 0), number, cap, named)
+
+    def of_suite_1(self) -> "Selection":
+        return replace(self, trials=tuple(trial for trial in self.trials if trial.since == 1), suite=1)
+
+    def requests(self, trial: Trial) -> list[tuple[Case, list[dict[str, Any]]]]:
+        """Each case with its requests. From suite 2 on an id ends in a digest, which a reply thereby repeats."""
+        found = []
+        for c, case in enumerate(trial.cases(self.seed, self.max_batch)):
+            question = case.question(constants=self.suite > 1)
+            mark = {"digest": digest(question)} if self.suite > 1 else {}
+            ids = ("/".join([f"{trial.id}/s{self.seed}/c{c}/r{r}", *mark.values()]) for r in range(len(case.seeds)))
+            seeds = ({} if trial.part == RESOLVENT else {"seed": seed} for seed in case.seeds)
+            found.append(
+                (
+                    case,
+                    [
+                        {"protocol": PROTOCOL, "id": id, **seed, **question, **mark}
+                        for id, seed in zip(ids, seeds, strict=True)
+                    ],
+                )
+            )
+        return found
+
+
+def names(what: str, given: Names, choices: tuple[str, ...]) -> tuple[str, ...]:
     """One name or several, which may be joined by commas."""
     listed = [given] if isinstance(given, str) else list(given or ())
     return tuple(one_of(what, name.strip(), choices) for entry in listed for name in str(entry).split(","))
@@ -104,14 +180,10 @@ def matching(pattern: str) -> list[Trial]:
     return found
 
 
-def select(
-    method: str | Iterable[str] | None, estimator: str | Iterable[str] | None, only: str | Iterable[str] | None
-) -> list[Trial]:
-    methods = names("method", method, METHODS) or METHODS
-    estimators = names("estimator", estimator, tuple(ACCOUNTS)) or ACCOUNTS
-    patterns = [only] if isinstance(only, str) else list(only or ["*"])
-    wanted = {trial.id for pattern in patterns for trial in matching(pattern)}
-    chosen = [t for t in TRIALS if t.id in wanted and t.method in methods and t.estimator in estimators]
-    if not chosen:
-        raise InputError("no check has all of the given method, estimator and id")
-    return chosen
+def require_released_streams() -> None:
+    """Replies to suite 1 carry no digest, so one released request stands in for all."""
+    [(_, [request, *_]), *_] = Selection.read(1, suite=1).requests(matching("fbs.sarah.changing")[0])
+    if digest(request) != "7d296222":
+        raise InputError(
+            "this NumPy draws other problems from a seed than the one that these replies answer; export them anew"
+        )

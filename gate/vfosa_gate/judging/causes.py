@@ -14,6 +14,8 @@ class Causes:
 
     def __init__(self, excuses: dict[str, str]) -> None:
         self._excuses = excuses
+        self._excused: list[Trial] = []
+        """A file that was written for suite 1 also excuses the later checks that need what these fail at."""
         self._failures: list[tuple[Trial, Verdict, str]] = []
         """Each with the id of the check that reports its cause."""
 
@@ -36,7 +38,11 @@ class Causes:
             return verdict
         for pattern, reason in self._excuses.items():
             if fnmatchcase(trial.id, pattern):
+                self._excused += [trial] * (trial.since == 1)
                 return replace(verdict, status="expected_failure", message=f"Expected ({reason}). {verdict.message}")
+        if trial.since > 1 and (earlier := next((t for t in self._excused if t.words <= trial.words), None)):
+            message = f"Expected, since {earlier.id} is. {verdict.message}"
+            return replace(verdict, status="expected_failure", message=message)
         cause = self.narrower(trial) or self._alike(trial, verdict)
         self._failures.append((trial, verdict, cause or trial.id))
         if cause is None:
@@ -44,7 +50,7 @@ class Causes:
         return Verdict(trial.id, "blocked", f"It fails too; mend {cause} first.", {"cause": cause})
 
 
-def conclusion(verdicts: list[Verdict], excuses: dict[str, str], strict: bool) -> tuple[bool, str]:
+def conclusion(verdicts: list[Verdict], excuses: dict[str, str], strict: bool, may_skip: set[str]) -> tuple[bool, str]:
     counts = Counter(verdict.status for verdict in verdicts)
     reason = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.most_common()) + "."
     mended = [p for p in excuses if {v.status for v in verdicts if fnmatchcase(v.id, p)} - {"skipped"} == {"passed"}]
@@ -54,6 +60,6 @@ def conclusion(verdicts: list[Verdict], excuses: dict[str, str], strict: bool) -
         return False, reason
     if not counts["passed"]:
         return False, f"{reason} Nothing passed, so nothing is established."
-    if strict and (counts["skipped"] or mended):
+    if strict and (mended or any(v.status == "skipped" and v.id not in may_skip for v in verdicts)):
         return False, f"{reason} A strict run allows no skip and no outdated expected failure."
     return True, reason

@@ -9,6 +9,7 @@ from scipy import special
 
 from vfosa.estimators import Batch, Draw
 from vfosa.support.arrays import Array
+from vfosa_gate.cases.problems import Case
 from vfosa_gate.judging.readings import Reading
 
 
@@ -42,12 +43,12 @@ def menu(reading: Reading, k: int) -> Menu:
         return int(settings[key][step]) if settings.get(key) else 0
 
     n, b, mega = reading.case.n, size("batch"), size("mega")
-    if k == 0 or not account.draws:
+    if (k == 0 and reading.form != "zero-table-drawn") or not account.draws:
         return _menu(n, ((-1, 0, mega),))
     if not account.has_coin:
         second = {"independent": b, "independent-after": size("batch", k - 1)}.get(reading.form, size("batch_hat"))
         return _menu(n, ((-1, b, second),))
-    branches = ((1, b * account.batch_at_refresh, mega), (0, b, 0))
+    branches = ((1, b * (account.batch_at_refresh and reading.form != "at-current"), mega), (0, b, 0))
     return _menu(n, branches[:1] if settings["prob"][k] == 1 else branches)
 
 
@@ -68,3 +69,24 @@ def _menu(n: int, branches: tuple[tuple[int, int, int], ...]) -> Menu:
 
     first = stream(0) or Batch.of(np.zeros((len(rows), 1), dtype=int))
     return Menu(Draw(coins == 1, first, stream(1)), coins, counts)
+
+
+def allowed_calls(case: Case, form: str, k: int, refresh: bool) -> int:
+    """The paper's count for step k: a batch at two points, HSGD's second batch, and a pass or mega-batch for each
+    anchor."""
+
+    def size(key: str, default: int = 0) -> int:
+        return int(case.estimator[key][k]) if case.estimator.get(key) else default
+
+    account, anchor, b = case.account, size("mega", case.n), size("batch")
+    if k == 0 or not account.draws:
+        # A coin that is tossed after the last step may call for a pass that no iterate shows.
+        spare = max(case.estimator.get("mega") or [anchor]) if form == "coin-after" else 2 * b * form.endswith("drawn")
+        return anchor + spare
+    if refresh:
+        return anchor + 2 * b * account.batch_at_refresh
+    return (
+        2 * b
+        + (size("batch_hat", b) if "tau" in account.keys else 0)
+        + max(0, int(case.estimator["batch"][k - 1]) - b) * form.endswith("after")
+    )

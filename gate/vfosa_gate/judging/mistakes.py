@@ -11,6 +11,7 @@ from vfosa.estimators import Estimate
 from vfosa.methods import Method
 from vfosa.methods.parameters import Parameters
 from vfosa.support.arrays import Array
+from vfosa_gate.cases.accounts import METHODS
 from vfosa_gate.judging.readings import Reading
 
 Change: TypeAlias = Callable[[Reading], Reading]
@@ -19,13 +20,15 @@ Change: TypeAlias = Callable[[Reading], Reading]
 @dataclass(frozen=True)
 class Mistake:
     needs: str
-    """Names joined by |. The case must have one of them as its method, its estimator or its kind of T."""
+    """Names joined by |. The case must have one of them as its method, its estimator or its kind of T or F. Every
+    whole method has the empty name."""
     words: str
     change: Change
 
     def fits(self, reading: Reading) -> bool:
         case = reading.case
-        return bool({case.method, case.estimator["name"], case.T["kind"], ""} & set(self.needs.split("|")))
+        names = {case.method, case.estimator["name"], case.T["kind"], case.F["kind"] + " F", "any"}
+        return bool((names | ({""} if case.method in METHODS else set())) & set(self.needs.split("|")))
 
 
 def _misread(**rules: Callable[[Any], Any]) -> Change:
@@ -37,6 +40,10 @@ def _misread(**rules: Callable[[Any], Any]) -> Change:
 
 def _schedules(rule: Callable[[list[Any]], list[Any]], *keys: str) -> Change:
     return _misread(estimator=lambda c: c.estimator | {k: rule(c.estimator[k]) for k in keys if c.estimator.get(k)})
+
+
+def _form(form: str) -> Change:
+    return lambda reading: replace(reading, form=form)
 
 
 def _patch(patch: Callable[[Any], Method]) -> Change:
@@ -109,10 +116,6 @@ def _reports_u(m: Any) -> Any:
     )
 
 
-def _snapshot_at_current(e: Any, F: Any, k: int, x: Array, previous: Any, draw: Any) -> Any:
-    return e.update(F, k, x, replace(previous, x=x), draw)
-
-
 def _stale_anchor(e: Any, F: Any, k: int, x: Array, previous: Any, draw: Any) -> Any:
     new = e.update(F, k, x, previous, draw)
     return replace(new, value=new.value - new.at_snapshot + previous.at_snapshot, at_snapshot=previous.at_snapshot)
@@ -158,8 +161,39 @@ def _small_sums_kept(T: Any, v: Array, step: float) -> Array:
 
 _T = "the paper has t_k = μ(k + r), with k from 0"
 _ETA = "the paper has η_k = 2β(t_k − 1)/(t_k − ν)"
+_ZERO_TABLE = "the table starts at zero; the paper fills it at x⁰. If that is meant, allow saga-zero-table"
 _SIZES = ("batch", "batch_hat", "mega")
 _SAMPLING = "svrg|saga|sarah|hsgd"
+
+RESOLVENT_MISTAKES: dict[str, tuple[str, str, Callable[[Any, Array, float], Array]]] = {
+    "step-left-out": (
+        "affine|l1",
+        "the resolvent is that of T; it must be that of λT",
+        lambda T, v, step: T.resolve(v, 1.0),
+    ),
+    "M-transposed": (
+        "affine",
+        "M is transposed; M[j] is row j",
+        lambda T, v, step: resolvents.Affine(T.M.T, T.s)(v, step),
+    ),
+    "s-not-scaled": (
+        "affine",
+        "the resolvent subtracts s; it must subtract λs",
+        lambda T, v, step: T.resolve(v + (step - 1) * T.s, step),
+    ),
+    "forward-step": (
+        "affine",
+        "T takes a forward step v − λTv; the resolvent solves x + λTx = v",
+        lambda T, v, step: v - step * (v @ T.M.T + T.s),
+    ),
+    "hard-threshold": (
+        "l1",
+        "small entries are cut but large ones are not shrunk",
+        lambda T, v, step: v * (np.abs(v) > step * T.weight),
+    ),
+    "clip-and-scale": ("simplex", "entries are clipped and rescaled, which is not the projection", _clip_and_scale),
+    "small-sums-kept": ("simplex", "a point whose sum is below 1 is not moved up to the simplex", _small_sums_kept),
+}
 
 MISTAKES = {
     "k-from-1": Mistake("", f"t_k is μ(k + 1 + r); {_T}", _misread(r=lambda c: c.r + 1)),
@@ -204,39 +238,11 @@ MISTAKES = {
         _patch(lambda m: _overriding(m, start=lambda m, x, xi: replace(m.start(x, xi), s=x))),
     ),
     "A-transposed": Mistake(
-        "", "each A_i is transposed; A[i][j] is row j of A_i", _misread(F=lambda c: c.F | {"A": _transposed(c.F["A"])})
+        "any",
+        "each A_i is transposed; A[i][j] is row j of A_i",
+        _misread(F=lambda c: c.F | {"A": _transposed(c.F["A"])}),
     ),
-    "step-left-out": Mistake(
-        "affine|l1",
-        "the resolvent is that of T; it must be that of λT",
-        _resolvent(lambda T, v, step: T.resolve(v, 1.0)),
-    ),
-    "M-transposed": Mistake(
-        "affine",
-        "M is transposed; M[j] is row j",
-        _resolvent(lambda T, v, step: resolvents.Affine(T.M.T, T.s)(v, step)),
-    ),
-    "s-not-scaled": Mistake(
-        "affine",
-        "the resolvent subtracts s; it must subtract λs",
-        _resolvent(lambda T, v, step: T.resolve(v + (step - 1) * T.s, step)),
-    ),
-    "forward-step": Mistake(
-        "affine",
-        "T takes a forward step v − λTv; the resolvent solves x + λTx = v",
-        _resolvent(lambda T, v, step: v - step * (v @ T.M.T + T.s)),
-    ),
-    "hard-threshold": Mistake(
-        "l1",
-        "small entries are cut but large ones are not shrunk",
-        _resolvent(lambda T, v, step: v * (np.abs(v) > step * T.weight)),
-    ),
-    "clip-and-scale": Mistake(
-        "simplex", "entries are clipped and rescaled, which is not the projection", _resolvent(_clip_and_scale)
-    ),
-    "small-sums-kept": Mistake(
-        "simplex", "a point whose sum is below 1 is not moved up to the simplex", _resolvent(_small_sums_kept)
-    ),
+    **{name: Mistake(kinds, words, _resolvent(rule)) for name, (kinds, words, rule) in RESOLVENT_MISTAKES.items()},
     "sizes-early": Mistake(
         _SAMPLING, "step k uses the batch size of step k − 1", _schedules(lambda s: s[:1] + s[:-1], *_SIZES)
     ),
@@ -268,7 +274,26 @@ MISTAKES = {
         _SAMPLING, "the estimate is the full mean at every step", _misread(estimator=lambda c: {"name": "exact"})
     ),
     "snapshot-at-current": Mistake(
-        "svrg", "the snapshot moves to x^k; the paper uses x^{k−1}", _update(_snapshot_at_current)
+        "svrg",
+        "the snapshot moves to x^k; the paper uses x^{k−1}. If that is meant, allow svrg-snapshot-at-current",
+        _form("at-current"),
+    ),
+    "zero-table": Mistake("saga", _ZERO_TABLE, _form("zero-table")),
+    "zero-table-drawn": Mistake("saga", _ZERO_TABLE, _form("zero-table-drawn")),
+    "tanh-as-affine": Mistake(
+        "tanh F",
+        "an F of the kind tanh is taken to be affine; implement that kind, or skip it",
+        _misread(F=lambda c: c.F | {"kind": "affine"}),
+    ),
+    "difference-inside": Mistake(
+        "tanh F",
+        "F(x − y, S) − F(0, S) stands for F(x, S) − F(y, S), which is right only for affine F",
+        _patch(lambda m: replace(m, F=_overriding(m.F, difference=lambda F, x, y, S: F.difference(x - y, 0 * x, S)))),
+    ),
+    "batch-of-one": Mistake(
+        _SAMPLING,
+        "every batch is a single sample. If that is meant, set max-batch to 1",
+        _schedules(lambda s: [1] * len(s), "batch", "batch_hat"),
     ),
     "stale-anchor": Mistake(
         "svrg", "the snapshot moves, but the mean at the snapshot is not recomputed", _update(_stale_anchor)

@@ -104,7 +104,7 @@ def anomaly(replayed: Replay, level: float) -> Anomaly | None:
     hit = could([table.happens for table in tables])
     miss = could([table.at_stake - table.happens for table in tables])
     idle = could([1 - table.at_stake for table in tables])
-    if not case.account.first_refresh_shows and len(hit) > 1:
+    if not case.account.first_refresh_shows and replayed.reading.form != "at-current" and len(hit) > 1:
         unseen = [case.account.has_coin or stream != "batch" for stream, _ in names]
         hit[1, :, unseen] = miss[1, :, unseen] = False
     certain, absent = hit & ~miss & ~idle, miss & ~hit & ~idle

@@ -13,12 +13,12 @@ from vfosa.estimators.rows import take
 from vfosa.estimators.table import Table
 from vfosa.methods import State
 from vfosa.support.arrays import Array
-from vfosa_gate.judging.draws import Menu, menu
+from vfosa_gate.judging.draws import Menu, allowed_calls, menu
 from vfosa_gate.judging.readings import Reading
 
 DOUBLE = 1e-10
 SINGLE = 2e-6
-"""The error allowed in x^k is this, times √(k + 1), times the largest entry so far or 1."""
+"""The error allowed in x^k is this, times √(k + 1), times the largest entry so far or the case's unit."""
 _MOST_HISTORIES = 4000
 """For all runs together. A run whose draws tie so often that it needs more than its share is left there."""
 
@@ -33,8 +33,8 @@ class Mismatch:
     """The nearest x^k that a legal draw gives."""
     deviation: float
     """On the scale of the tolerances."""
-    choices: Array
-    """The draws that lead to it, as rows of their menus."""
+    choices: Array | None
+    """The draws that lead to it, as rows of their menus, if it was found through menus."""
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,23 @@ class Replay:
     def followed(self) -> int:
         return sum(int(possible.any(axis=1).sum()) for _, possible in self.steps)
 
+    def most_calls(self) -> Array:
+        """The paper's count for each run, by the dearest draws that explain it. Infinite for a run that was left."""
+        case, form = self.reading.case, self.reading.form
+        total: Any = 0 if len(self.steps) == case.steps else np.inf
+        for k, (options, possible) in enumerate(self.steps):
+            calls = np.where(options.coin == 1, allowed_calls(case, form, k, True), allowed_calls(case, form, k, False))
+            total = total + np.where(possible.any(axis=1), (possible * calls).max(axis=1), np.inf)
+        return np.asarray(total)
+
 
 def replay(reading: Reading, traces: Array, tolerance: float) -> Replay:
     """Follow ``traces``, of shape (runs, steps + 1, dim), until they end or one cannot be explained."""
     method, runs = reading.method(), len(traces)
     state, owner = reading.start(method, runs), np.arange(runs)
-    paths, scale = np.zeros((runs, 0), dtype=int), np.ones(runs)
+    paths, scale = np.zeros((runs, 0), dtype=int), np.full(runs, reading.case.unit)
     steps: list[tuple[Menu, Array]] = []
-    worst = 0.0
+    worst, grain = 0.0, tolerance / 1000 if reading.case.test == "law" else tolerance / 30
     for k in range(traces.shape[1]):
         if k:
             options = menu(reading, k - 1)
@@ -82,7 +91,7 @@ def replay(reading: Reading, traces: Array, tolerance: float) -> Replay:
             possible[owner[kept], choices[kept]] = True
             steps.append((options, possible))
         if len(kept) > len(np.unique(owner)):
-            kept = kept[_distinct(take(state, kept), owner[kept])]
+            kept = kept[_distinct(take(state, kept), owner[kept], grain)]
             kept = kept[np.bincount(owner[kept])[owner[kept]] <= _MOST_HISTORIES // runs]
         if not kept.size:
             break
@@ -98,7 +107,7 @@ def follow(reading: Reading, choices: Array) -> Array:
     return np.concatenate([state.x for state in method.iterate(reading.start(method, 1), draws)])
 
 
-def _distinct(state: State, owner: Array) -> Array:
+def _distinct(state: State, owner: Array, grain: float) -> Array:
     """One row for each set of histories that have the same run and state, and so the same future."""
     columns: list[Any] = [owner]
     for holder in (state, state.estimate):
@@ -106,5 +115,7 @@ def _distinct(state: State, owner: Array) -> Array:
             value = getattr(holder, field.name)
             if field.name != "calls" and isinstance(value, np.ndarray | Table):
                 array = value.array() if isinstance(value, Table) else value
-                columns.append(np.round(array.reshape(len(owner), -1), 11))
-    return np.sort(np.unique(np.column_stack(columns), axis=0, return_index=True)[1])
+                flat = array.reshape(len(owner), -1)
+                columns.append(np.round(flat / (grain * (np.abs(flat).max() or 1))))
+    keys = np.ascontiguousarray(np.column_stack(columns) + 0.0)
+    return np.sort(np.unique(keys.view(f"V{8 * keys.shape[1]}").ravel(), return_index=True)[1])

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 import vfosa_gate
 from gate_variants import FAULTY, SOURCE, build
 from vfosa_gate.candidates.replies import iterates
+from vfosa_gate.cases.registry import Selection
 from vfosa_gate.results import Fault
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -37,7 +38,7 @@ def test_the_examples_pass_every_check(vfosa_cli, command):
         pytest.skip("Node.js is not installed")
     done = vfosa_cli("gate", "--strict", "--json", "--seed", "7", "--", command[0], EXAMPLES / command[1])
     assert (done.code, done.json["passed"]) == (0, True)
-    assert [check["status"] for check in done.json["checks"]] == ["passed"] * 86
+    assert [check["status"] for check in done.json["checks"]] == ["passed"] * len(Selection.read().trials)
 
 
 def test_a_failure_prints_the_command_that_repeats_it(vfosa_cli, tmp_path):

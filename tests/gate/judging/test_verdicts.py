@@ -6,7 +6,7 @@ import pytest
 import vfosa_gate
 from gate_variants import BATCH, CORRECT, FAULTY, FLOAT32, build
 from vfosa import InputError
-from vfosa_gate.cases.registry import TRIALS, select
+from vfosa_gate.cases.registry import TRIALS, Selection
 from vfosa_gate.judging import judge
 from vfosa_gate.judging.draws import menu
 from vfosa_gate.judging.readings import Reading
@@ -34,9 +34,10 @@ def test_each_fault_is_caught_and_put_into_words(name):
 @pytest.mark.parametrize("name", list(CORRECT)[1:])
 def test_correct_variants_pass(name):
     only = ["bfs.saga.*"] if "SAGA" in name or "same" in name else ["fbs.sarah.*", "bfs.hsgd.i*", "bfs.*.simplex"]
-    result = vfosa_gate.run(build(*CORRECT[name]), only=only, strict=True, seed=3)
+    only = ["*.exact.simplex*", "resolvent.simplex.*"] if "projection" in name else only
+    result = vfosa_gate.run(build(*CORRECT[name], name="answer"), only=only, strict=True, seed=3)
     assert result.passed, result.reason
-    assert {check.details["precision"] for check in result.checks} == {"single" if "float32" in name else "double"}
+    assert ("single" in {check.details["precision"] for check in result.checks}) == ("float32" in name)
 
 
 def test_a_failure_gives_the_first_wrong_iterate_and_repeats_alone():
@@ -152,8 +153,8 @@ def test_a_bad_file_of_expected_failures_is_refused(tmp_path, text, message):
 
 
 def test_the_law_of_a_step():
-    case = select(None, None, "fbs.svrg.draws")[0].cases(0)[0]
-    options, weights = menu(Reading(case), 3), np.full(5, 0.2)
+    case = Selection.read(only="fbs.svrg.draws").trials[0].cases(0)[0]
+    options, weights = menu(Reading.of(case, "classic"), 3), np.full(5, 0.2)
     with_replacement, without = (options.law(0.3, weights, (way, True)) for way in (True, False))
     assert len(options) == 30
     assert sorted(set(with_replacement.round(12))) == [0.012, 0.024, 0.028, 0.056]  # (0.3 or 0.7) × (1 or 2)/25
@@ -222,7 +223,8 @@ def test_a_failing_pytest_case_fails_again_when_rerun():
 
 
 def test_the_cases_share_the_stated_false_alarm_level():
-    assert sum(len(trial.cases(0)) for trial in TRIALS) * judge._LEVEL == pytest.approx(1e-4)
+    tested = [recipe for t in TRIALS if t.part != "resolvent" for recipe in t.recipes if recipe.test != "arithmetic"]
+    assert len(tested) * judge.LEVEL == pytest.approx(1e-4)
 
 
 @pytest.mark.parametrize("seed", [15, 55, 155])

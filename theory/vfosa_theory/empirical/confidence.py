@@ -8,7 +8,7 @@ from scipy import special
 
 from vfosa.support.arrays import Array, blocks
 
-_STAKES = (0.02, 0.1, 0.4, 0.9)
+_STAKES: tuple[float, ...] = (0.02, 0.1, 0.4, 0.9)
 _BISECTIONS, _BLOCKS = 12, 1000
 
 
