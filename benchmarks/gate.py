@@ -6,7 +6,8 @@ from collections import Counter
 import numpy as np
 
 import vfosa_gate
-from gate_variants import CORRECT, FAULTY, build
+from gate_blind import BLIND, MISSED_AT_FIRST
+from gate_variants import AT_EDGES, COIN, CORRECT, FAULTY, build
 from vfosa import formulas, instances
 from vfosa_gate.cases.edits import resolvent
 from vfosa_theory.empirical.rates.schedules import harness_schedule
@@ -62,46 +63,81 @@ def rate_check(iterates, request, residual, bound):
     return under, under and bool(mean[-1] <= max(mean[STEPS // 10] / 100, 1e-24 * mean[0]))
 
 
-def faulty_table():
-    rows, totals, setups = [], Counter(), {}
-    for name, (check, _, *edits) in FAULTY.items():
-        if check not in setups:
-            setups[check] = rate_request(check)
-            assert rate_check(build(), *setups[check]) == (True, True), check
-        result, (under, steep) = vfosa_gate.run(build(*edits), seed=1), rate_check(build(*edits), *setups[check])
-        roots = [c for c in result.checks if c.failed and c.status != "blocked"]
-        named = bool(roots and roots[0].details.get("mistake"))
-        totals.update(caught=not result.passed, once=len(roots) == 1, named=named, under=under, steep=steep)
-        rate = "passes" if steep else "passes the bound only" if under else "fails"
-        rows.append(f"| {name} | {', '.join(c.id for c in roots) or 'MISSED'} | {'yes' if named else 'no'} | {rate} |")
+def concerned(edits, method, estimator, seed):
+    with np.errstate(all="ignore"):
+        return vfosa_gate.run(build(*edits, name="answer"), method=method, estimator=estimator, seed=seed)
+
+
+def blind_table():
+    first = [name for name in BLIND if not any(words in name for words in MISSED_AT_FIRST)]
+    now = [name for name, (method, kind, *edits) in BLIND.items() if not concerned(edits, method, kind, 4242)]
     print(
-        f"The gate catches **{totals['caught']} of {len(FAULTY)}** (seed 1, all checks). It reports {totals['once']} "
-        f"as a single failure and names the mistake in {totals['named']}. Theorem 12's bound alone would have passed "
-        f"**{totals['under']}**, and the bound together with a slope of −2 or steeper **{totals['steep']}**.\n\n"
-        f"The rate check is the mean of {RUNS} certified runs of {STEPS:,} steps on the `affine` instance, with the "
-        "method, estimator, T and setting that the fault concerns.\n\n"
-        "| Fault | Reported by | Named | Rate check |\n| --- | --- | --- | --- |"
+        f"A model wrote {len(BLIND)} faults from the protocol alone, 22 of them at edges. Each ran once, "
+        "with its method "
+        f"and estimator and seed 4242. The gate caught **{len(first)} of {len(BLIND)}** at the first try. That is the "
+        f"figure to expect on new faults. With cases added for the kinds that it missed, it catches {len(now)}.\n\n"
+        "| Missed at first | Caught now |\n| --- | --- |"
     )
-    print("\n".join(rows), flush=True)
+    print(
+        "\n".join(f"| {name} | {'yes' if name in now else 'no'} |" for name in BLIND if name not in first), flush=True
+    )
 
 
-def correct_table(seeds):
-    print(f"Seeds 1 to {seeds} are dealt out in turn. Each is a whole strict run.\n")
-    print("| Implementation | Runs | Passed | Steps followed | Largest error |\n| --- | --- | --- | --- | --- |")
-    for first, (name, edits) in enumerate(CORRECT.items(), 1):
-        results = [vfosa_gate.run(build(*edits), seed=s, strict=True) for s in range(first, seeds + 1, len(CORRECT))]
-        for result in results:
-            for check in result.checks:
-                if check.status != "passed":
-                    print(name, result.seed, check.id, check.message, file=sys.stderr, flush=True)
-        details = [check.details for result in results for check in result.checks]
-        steps, error = sum(d.get("steps", 0) for d in details), max(d.get("deviation", 0) for d in details)
-        print(f"| {name} | {len(results)} | {sum(map(bool, results))} | {steps:,} | {error:.1e} |", flush=True)
+def faulty_table():
+    totals, setups = Counter(), {}
+    for name, (check, _, *edits) in (FAULTY | AT_EDGES).items():
+        with np.errstate(all="ignore"):
+            [found] = vfosa_gate.run(build(*edits, name="answer"), seed=1, only=check).checks
+        totals.update(caught=found.failed, named=bool(found.details.get("mistake")))
+        if name in FAULTY:
+            if check not in setups:
+                setups[check] = rate_request(check)
+                assert rate_check(build(), *setups[check]) == (True, True), check
+            under, steep = rate_check(build(*edits), *setups[check])
+            totals.update(under=under, steep=steep)
+    print(
+        f"The gate catches **{totals['caught']} of {len(FAULTY | AT_EDGES)}** (seed 1, "
+        "each by the check that is listed "
+        f"with it), and names the mistake in {totals['named']}. Of the {len(FAULTY)} that are not at edges, "
+        "Theorem 12's "
+        f"bound alone would have passed {totals['under']}, and the bound together with a slope of −2 or steeper "
+        f"{totals['steep']}. That rate check is the mean of {RUNS} certified runs of {STEPS:,} steps on the `affine` "
+        "instance, with the method, estimator, T and setting that the fault concerns.",
+        flush=True,
+    )
+
+
+def power_table(seeds):
+    print(f"Each fault meets one check, with seeds 1 to {seeds}. A whole run has that check for each method.\n")
+    print("| Fault | Check | Caught |\n| --- | --- | --- |")
+    faults = {name: AT_EDGES[name] for name in ("coin at 0.95p", "every 100th batch repeats")}
+    faults["coin at 1.05p"] = ("fbs.sarah.rate", "", COIN, f"{COIN} * 1.05")
+    for name, (check, _, *edits) in faults.items():
+        caught = sum(not vfosa_gate.run(build(*edits), seed=seed, only=check) for seed in range(1, seeds + 1))
+        print(f"| {name} | `{check}` | {caught} of {seeds} |", flush=True)
+
+
+def correct_table():
+    print("Each is a strict run with a seed of its own: both parts alone, and the two methods in turn.\n")
+    print("| Implementation | Checks passed | Steps followed |\n| --- | --- | --- |")
+    for seed, (name, edits) in enumerate(CORRECT.items(), 1):
+        options = {"method": ("fbs", "bfs")[seed % 2], "part": ["method", "estimator", "resolvent"]}
+        checks = vfosa_gate.run(build(*edits, name="answer"), seed=seed, strict=True, **options).checks
+        for check in checks:
+            if check.status != "passed":
+                print(name, seed, check.id, check.message, file=sys.stderr, flush=True)
+        passed, steps = sum(c.status == "passed" for c in checks), sum(c.details.get("steps", 0) for c in checks)
+        print(f"| {name} | {passed} of {len(checks)} | {steps:,} |", flush=True)
 
 
 if __name__ == "__main__":
     print("# The gate, measured\n\nMade by `python benchmarks/gate.py`. The implementations are edits of")
-    print("`examples/candidate.py`, listed in `benchmarks/gate_variants.py`.\n\n## Faulty implementations\n")
+    print("`examples/candidate.py`, listed in `benchmarks/gate_blind.py` and `benchmarks/gate_variants.py`.")
+    print("\n## Faults that it had not seen\n")
+    blind_table()
+    print("\n## Faults that it was built against\n")
     faulty_table()
+    print("\n## Power\n")
+    power_table(int(sys.argv[1]) if len(sys.argv) > 1 else 100)
     print("\n## Correct implementations\n")
-    correct_table(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+    correct_table()

@@ -92,7 +92,7 @@ FAULTY = {
     "SAGA stores before it estimates": ("fbs.saga.zero", "SAG", SAGA, f"{STORE}{NEXT}{SAGA}"),
     "SAGA counts repeats twice": ("fbs.saga.zero", "drawn twice", *RUNNING_MEAN, STORE, f"{STORE}{NEXT}at_snapshot += (table[S] - old).sum(axis=0) / F.n"),
     "SAGA's mean moves over b": ("fbs.saga.zero", "over n", *RUNNING_MEAN, STORE, f"{STORE}{NEXT}at_snapshot += (table[S] - old).mean(axis=0)"),
-    "SAGA's table starts at 0": ("fbs.saga.zero", "x[2]", "F.each(x, np.arange(F.n))", "0 * F.each(x, np.arange(F.n))"),
+    "SAGA's table starts at 0": ("fbs.saga.zero", "x[1]", "F.each(x, np.arange(F.n))", "0 * F.each(x, np.arange(F.n))"),
     "τ and 1 − τ swapped": ("fbs.hsgd.zero", "swapped", TAU, 'tau = 1 - settings["tau"][k]'),
     "τ_{k−1} for τ_k": ("fbs.hsgd.changing", "τ_{k−1}", TAU, 'tau = settings["tau"][k - 1]'),
     "HSGD ignores batch_hat": ("fbs.hsgd.independent", "used again", SECOND, "S"),
@@ -163,10 +163,11 @@ BISECTION = """low, high = v.max() - 1, v.max()
 MICHELOT = """kept = v
     while (kept < (levels := (kept.sum() - 1) / len(kept))).any():
         kept = kept[kept >= levels]"""
+SVRG, SVRG_COIN = "estimate = at_snapshot + F.mean(x, S) - F.mean(snapshot, S)", 'if F.coin(settings["prob"][k]):'
 # name: (what --allow calls it, its estimator, edits)
 CONVENTIONAL = {
     "the snapshot moves before the estimate": ("svrg-snapshot-at-current", "svrg", SNAPSHOT, "snapshot, at_snapshot = x, anchor(x, k)"),
-    "the snapshot moves after the estimate": ("svrg-snapshot-at-current", "svrg", 'F.coin(settings["prob"][k]):', 'F.coin(settings["prob"][k - 1]):'),
+    "the snapshot moves after the estimate": ("svrg-snapshot-at-current", "svrg", f"{NEXT}{SVRG}", "", SVRG_COIN, f"{SVRG}{NEXT}{SVRG_COIN}", SNAPSHOT, "snapshot, at_snapshot = x, anchor(x, k)"),
     "the table starts at zero": ("saga-zero-table", "saga", 'table.mean(axis=0) if name == "saga" else anchor(x, 0)', 'anchor(x, 0)', "F.each(x, np.arange(F.n))", "np.zeros((F.n, len(x)), REAL)"),
 }  # fmt: skip
 CORRECT = {

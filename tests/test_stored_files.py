@@ -28,7 +28,7 @@ def test_a_seed_keeps_giving_the_requests_that_stored_replies_answer():
     def rounded(text):
         return round(float(text), 9) + 0.0
 
-    requests = json.loads(json.dumps(vfosa_gate.requests(seed=1)), parse_float=rounded)
+    requests = json.loads(json.dumps(vfosa_gate.requests(seed=1, suite=1)), parse_float=rounded)
     assert hashlib.sha256(json.dumps(requests).encode()).hexdigest()[:16] == "282f47a2e1f493ab"
 
 

@@ -64,7 +64,7 @@ class Convention:
 CONVENTIONS = {
     "svrg-snapshot-at-current": Convention(
         "svrg",
-        ("at-current", "coin-after"),
+        ("at-current", "coin-after", "coin-after-early"),
         "L-SVRG moves its snapshot to x^k",
         "Lemma 5's constants still apply: a move before the estimate only removes a term from its proof, and a move "
         "after it is the paper's own, with prob[k − 1] for prob[k].",

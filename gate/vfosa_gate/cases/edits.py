@@ -120,6 +120,20 @@ def at_solution(spread: float, x: float = 1.0) -> Edit:
     return edit
 
 
+def without_penalty(case: Case, rng: Rng) -> Case:
+    return replace(case, T=case.T | {"weight": 0.0}, xi0=[0.0] * len(case.x0))
+
+
+def free_points(case: Case, rng: Rng) -> Case:
+    return without_penalty(resolvent_points(False)(case, rng), rng)
+
+
+def separable(case: Case, rng: Rng) -> Case:
+    """Each F_i x is 0 in the entries where x is, and ℓ₁ brings some of them there."""
+    A = np.eye(len(case.x0)) * np.round(rng.uniform(0.3, 1.5, (case.n, len(case.x0), 1)), 3)
+    return _with_data(case, A, np.zeros((case.n, len(case.x0))))
+
+
 def identical(case: Case, rng: Rng) -> Case:
     """All components but one are the same."""
     A, q = np.array(case.F["A"]), np.array(case.F["q"])

@@ -46,6 +46,7 @@ def _for_simplex(signs: Array, sizes: Array, rng: np.random.Generator) -> list[A
         inside,  # feasible already
         padded(1),
         padded(0.5, 0.25, 0.25),
+        padded(1.25 - 2**-17, 0.25 + 2**-17),  # a result with a very small entry
         padded(1.5, -0.75, 0.25),  # a sum of exactly 1, but not feasible
         padded(1 + 2**-10, -(2**-10)),
         padded(0.5, 0.5, rest=-0.25),  # the positive entries sum to 1

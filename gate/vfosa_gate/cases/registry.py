@@ -137,6 +137,8 @@ class Selection:
             and (t.part != WHOLE or t.method in methods)
             and (t.part == RESOLVENT or t.subject in (estimators or ACCOUNTS))
         )
+        if estimators and trials and all(trial.part == RESOLVENT for trial in trials):
+            raise InputError("a resolvent alone has no estimator; choose its kind with --only, as in resolvent.l1.*")
         if not trials:
             raise InputError("no check has all of the given suite, part, method, estimator and id")
         named = frozenset(t.id for found in matches if all(t.since > 1 for t in found) for t in found)
@@ -176,7 +178,10 @@ def matching(pattern: str) -> list[Trial]:
     """The checks whose id matches a pattern, in which * stands for anything."""
     found = [trial for trial in TRIALS if fnmatchcase(trial.id, pattern)]
     if not found:
-        raise InputError(f"no check matches {pattern[:80]!r}; ids look like fbs.sarah.l1, and * matches anything")
+        raise InputError(
+            f"no check matches {pattern[:80]!r}; ids look like fbs.sarah.l1 or estimator.saga.values, "
+            "and * matches anything"
+        )
     return found
 
 

@@ -12,7 +12,7 @@ from vfosa_gate.cases.problems import Recipe
 
 Topics: TypeAlias = dict[str, tuple[Recipe, ...]]
 WIDEST, MOST_COMPONENTS, LONGEST = 128, 1000, 5000
-_SPECIAL_POINTS = {"affine": 9, "l1": 8, "simplex": 24}
+_SPECIAL_POINTS = {"affine": 9, "l1": 8, "simplex": 25}
 _KINDS = {"affine": "affine", "l1": "l1", "simplex": "simplex-inside"}
 
 
@@ -79,7 +79,12 @@ def second_topics(account: Account) -> Topics:
         edits.at_solution(0, 0),
     )
     topics: Topics = {
-        "edges": (plain, *edited(even, *data), replace(even, walk=_with_rests), replace(even, n=1, batch=(1,), runs=1)),
+        "edges": (
+            plain,
+            *edited(even, *data),
+            replace(even, walk=_with_rests, edit=edits.separable),
+            replace(even, n=1, batch=(1,), runs=1),
+        ),
         "scales": (plain, *edited(one, *units, *momenta, edits.with_steps(1, 1e-3))),
         "tanh": (replace(plain, edit=edits.nonlinear), replace(plain, edit=edits.nonlinear, batch=(1,), prob=(0.6,))),
         "wide": (plain, replace(one, n=2, batch=(1,), steps=4, dim=WIDEST, edit=edits.wide)),
@@ -87,8 +92,10 @@ def second_topics(account: Account) -> Topics:
     for kind, name in _KINDS.items():
         ordinary, few = replace(one, T=name), replace(one, T=name, n=2, batch=(1,), steps=2)
         topics[f"{kind}-edges"] = (ordinary, *edited(few, *map(edits.at_special_point, range(_SPECIAL_POINTS[kind]))))
+        if kind == "l1":
+            topics["l1-edges"] += edited(ordinary, edits.without_penalty, edits.separable)
         scaled = {
-            "affine": units[1:5],
+            "affine": [*units[1:5], edits.with_steps(8, 1)],
             "l1": [*units, *steps],
             "simplex": [edits.in_units(1, 2**12), edits.in_units(1, 2**-12), *steps],
         }
@@ -134,6 +141,7 @@ def second_topics(account: Account) -> Topics:
             ),
         )
     if "batch_hat" in account.keys:
+        topics["independent-equal"] = (plain, Recipe(runs=40, steps=12, n=4, batch_hat=(2,), drifting=True))
         topics["edges-independent"] = (
             plain,
             *(
@@ -150,7 +158,11 @@ def resolvent_topics(kind: str) -> Topics:
     scales = ((1e-3, 1e-3), (1e3, 1e3), (1, 1e-9), (1, 1e5), (100, 1))
     return {
         "values": (ordinary, replace(ordinary, dim=2 if kind == "affine" else 3)),
-        "edges": (ordinary, replace(base, edit=points(True))),
+        "edges": (
+            ordinary,
+            replace(base, edit=points(True)),
+            *[replace(base, edit=edits.free_points)] * (kind == "l1"),
+        ),
         "scales": (ordinary, *(replace(base, edit=points(False, *pair)) for pair in scales)),
         "wide": (
             ordinary,

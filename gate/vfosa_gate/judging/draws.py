@@ -81,7 +81,11 @@ def allowed_calls(case: Case, form: str, k: int, refresh: bool) -> int:
     account, anchor, b = case.account, size("mega", case.n), size("batch")
     if k == 0 or not account.draws:
         # A coin that is tossed after the last step may call for a pass that no iterate shows.
-        spare = max(case.estimator.get("mega") or [anchor]) if form == "coin-after" else 2 * b * form.endswith("drawn")
+        spare = (
+            max(case.estimator.get("mega") or [anchor])
+            if form.startswith("coin-after")
+            else 2 * b * form.endswith("drawn")
+        )
         return anchor + spare
     if refresh:
         return anchor + 2 * b * account.batch_at_refresh

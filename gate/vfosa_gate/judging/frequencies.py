@@ -8,10 +8,10 @@ from vfosa_gate.judging.singles import Followed
 
 _TILTS = np.array([0.1, 0.2, 0.4, 0.7, 1.2, 1.8, 2.4, 4.0])[:, None]
 _LAGS, _RANGES = (1, 2), 8
-_FAMILIES = 7
+_FAMILIES = 8
 
 
-def _too_many(counts: Array, trials: int, chances: Array | float, level: float) -> int | None:
+def _too_many(counts: Array, trials: Array | int, chances: Array | float, level: float) -> int | None:
     """The event that happened most clearly too often, if one did."""
     wealth = (_TILTS * counts - trials * np.log1p(chances * np.expm1(_TILTS))).max(axis=0)
     return int(wealth.argmax()) if wealth.max() > np.log(_FAMILIES * len(_TILTS) * len(counts) / level) else None
@@ -59,4 +59,16 @@ def unusual_frequency(found: Followed, level: float) -> Anomaly | None:
                 f"{at_stake.sum():,} steps, where {at_stake.sum() / n:,.0f} are expected"
             )
             return Anomaly("the batch depends on earlier draws", detail)
-    return None
+    return _period(index, seen, n, level)
+
+
+def _period(index: Array, seen: Array, n: int, level: float) -> Anomaly | None:
+    """A pool of indices that is cycled through repeats them at some long lag."""
+    lags = range(max(_LAGS) + 1, index.shape[1] - 1)
+    known = index >= 0
+    trials = np.array([(seen[:, lag:] & known[:, :-lag]).sum() for lag in lags])
+    counts = np.array([((index[:, lag:] == index[:, :-lag]) & known[:, lag:]).sum() for lag in lags])
+    if not lags or (e := _too_many(counts, trials, 1 / n, level)) is None:
+        return None
+    detail = f"it repeats the index of {lags[e]:,} steps before in {counts[e]:,} of {trials[e]:,} steps"
+    return Anomaly("the batches have a period", detail)

@@ -134,7 +134,8 @@ class Judge:
             mismatch, error = compare(runs, tolerance)
             if mismatch is not None:
                 mistake = explain_resolvent(runs, tolerance)
-                point = _vector(runs.requests[0]["points"][mismatch.k])
+                place = int(np.nan_to_num(abs(runs.traces[0, mismatch.k] - mismatch.expected), nan=np.inf).argmax())
+                point = _vector(runs.requests[0]["points"][mismatch.k], place)
                 return _wrong(trial, runs, mismatch, mismatch.k, mistake, f" at the point {point}")
             worst = max(worst, error)
         count = sum(runs.traces.shape[1] for runs in answered)
@@ -205,7 +206,8 @@ def _wrong(trial: Trial, runs: Runs, mismatch: Mismatch, row: int, mistake: str 
     id, received = runs.requests[mismatch.run]["id"], runs.traces[mismatch.run, mismatch.k]
     place = int(np.nan_to_num(np.abs(received - mismatch.expected), nan=np.inf).argmax())
     message = (
-        f"x[{row}] is wrong in {id}: expected {_vector(mismatch.expected, place)}{how}, "
+        f"x[{row}]{f', the estimate at point {row},' * (trial.part == ESTIMATOR)} is wrong in {id}: "
+        f"expected {_vector(mismatch.expected, place)}{how}, "
         f"received {_vector(received, place)}."
     )
     if not np.isfinite(received).all():

@@ -196,6 +196,11 @@ RESOLVENT_MISTAKES: dict[str, tuple[str, str, Callable[[Any, Array, float], Arra
 }
 
 MISTAKES = {
+    "coin-after": Mistake(
+        "svrg",
+        "the snapshot moves to x^k after the estimate. If that is meant, allow svrg-snapshot-at-current",
+        lambda reading: Reading.of(reading.case, "coin-after-early"),
+    ),
     "k-from-1": Mistake("", f"t_k is μ(k + 1 + r); {_T}", _misread(r=lambda c: c.r + 1)),
     "k-from-minus-1": Mistake("", f"t_k is μ(k − 1 + r); {_T}", _misread(r=lambda c: c.r - 1)),
     "r-fixed": Mistake("", "r is set to 2 + 1/μ, whatever r is given", _misread(r=lambda c: 2 + 1 / c.mu)),

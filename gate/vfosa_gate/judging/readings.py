@@ -100,9 +100,10 @@ class Reading:
 
     @classmethod
     def of(cls, case: Case, form: str) -> "Reading":
-        if form == "coin-after":  # the move that step k sees was decided at the end of step k − 1
-            prob = case.estimator["prob"]
-            case = replace(case, estimator=case.estimator | {"prob": prob[:1] + prob[:-1]})
+        # The move that step k sees was decided at the end of step k − 1, and perhaps sized there too.
+        for key in {"coin-after": ("prob",), "coin-after-early": ("prob", "mega")}.get(form, ()):
+            if values := case.estimator.get(key):
+                case = replace(case, estimator=case.estimator | {key: values[:1] + values[:-1]})
         return cls(case, form)
 
     def method(self) -> Any:
@@ -114,7 +115,7 @@ class Reading:
         return self.patch(METHODS[case.method](F, resolvent(case.T), self._estimator(), parameters))
 
     def start(self, method: Iteration, runs: int) -> State:
-        return method.start(np.tile(self.case.x0, (runs, 1)), np.tile(self.case.xi0, (runs, 1)))
+        return method.start(*(np.tile(np.array(v, dtype=float), (runs, 1)) for v in (self.case.x0, self.case.xi0)))
 
     def _estimator(self) -> Estimator:
         settings = dict(self.case.estimator)

@@ -66,7 +66,8 @@ def test_the_schema_describes_the_exchange(vfosa_cli, tmp_path):
     schema = json.loads((tmp_path / "s.json").read_text())
     jsonschema.Draft202012Validator.check_schema(schema)
     valid = jsonschema.Draft202012Validator(schema).is_valid
-    requests = [r for r in vfosa_gate.requests(method="bfs") if r["id"].endswith("c0/r0")]
-    assert len(requests) == 43
+    requests = vfosa_gate.requests(method="bfs", part=["method", "estimator", "resolvent"])
+    requests = [r for r in requests if "/c0/r0/" in r["id"]]
+    assert len({r["id"] for r in requests}) > 180
     assert all(map(valid, [*requests, {"id": "a", "x": [[1.0]]}, {"id": "a", "skip": "no"}]))
     assert not any(map(valid, [requests[0] | {"method": "x"}, requests[0] | {"T": {"kind": "l1"}}, {"id": "a"}]))

@@ -70,7 +70,8 @@ def test_a_wrong_part_fails_alone(name, id):
 @pytest.mark.parametrize("name", CONVENTIONAL)
 def test_a_convention_passes_only_if_allowed_and_hides_no_other_fault(name):
     allow, estimator, *edits = CONVENTIONAL[name]
-    only = [f"fbs.{estimator}.{topic}" for topic in ("zero", "l1", "changing", "draws", "edges")]
+    only = [f"fbs.{estimator}.{topic}" for topic in ("zero", "l1", "changing", "draws", "edges", "e*ion")]
+    only = only[: 5 + (estimator == "svrg")]
     assert not vfosa_gate.run(variant(*edits), only=only)
     result = vfosa_gate.run(variant(*edits), only=only, allow=allow, strict=True)
     assert result.passed, result.reason
@@ -97,7 +98,7 @@ def test_replies_to_other_numbers_are_not_judged(tmp_path):
     asked = vfosa_gate.requests(only="fbs.exact.scales")
     lines = [json.dumps({"id": r["id"].replace(r["digest"], "0" * 8), **honest(r)}) for r in asked]
     (tmp_path / "replies").write_text("\n".join(lines))
-    with pytest.raises(ValueError, match="digest|other"):
+    with pytest.raises(ValueError, match=r"digest|other"):
         vfosa_gate.run(tmp_path / "replies", only="fbs.exact.scales")
 
 

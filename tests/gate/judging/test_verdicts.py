@@ -113,7 +113,7 @@ def test_skipping_some_cases_neither_passes_nor_hides_a_fault():
 
 
 def test_an_exception_is_a_crash_of_that_check_alone():
-    result = vfosa_gate.run(lambda r: 1 / 0 if r["T"]["kind"] == "l1" else honest(r), only="fbs.exact.*")
+    result = vfosa_gate.run(lambda r: 1 / 0 if r["T"]["kind"] == "l1" else honest(r), only="fbs.exact.*", suite=1)
     assert [check.status for check in result.checks] == ["passed", "passed", "crashed", "passed", "passed"]
     assert "ZeroDivisionError" in result.checks[2].message
 
@@ -203,7 +203,7 @@ def test_the_pytest_helper_reports_a_cause_once(pytester):
         f"""
         from gate_variants import build
         from vfosa_gate import pytest_checks
-        test_right = pytest_checks(build(), only="fbs.exact.*")
+        test_right = pytest_checks(build(), only="fbs.exact.*", suite=1)
         test_wrong = pytest_checks(build({BATCH!r}, "S = F.sample(4)"), only=["fbs.exact.zero", "*.saga.zero"])
         test_idle = pytest_checks(lambda request: {{"skip": "later"}}, only="fbs.exact.zero")
         """
