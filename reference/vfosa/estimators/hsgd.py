@@ -22,7 +22,7 @@ from vfosa.estimators.sampling import Draw
 from vfosa.estimators.sequences import HybridWeight, SequenceLike, weight
 from vfosa.operators import Operator
 from vfosa.support.arrays import Array
-from vfosa.support.reals import Real, integer_root, short_decimal
+from vfosa.support.reals import Real, as_float, integer_root, short_decimal
 from vfosa.support.validation import InputError, in_range, show, whole
 
 
@@ -56,7 +56,7 @@ class HSGD(Estimator):
 
     def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
         assert draw.batch is not None
-        tau, calls = float(self.tau(k)), previous.calls + 2 * draw.batch.size
+        tau, calls = as_float(self.tau(k)), previous.calls + 2 * draw.batch.size
         if self.batch_hat is None:
             return Estimate((1 - tau) * previous.value + F.combination(x, previous.x, tau - 1, draw.batch), x, calls)
         unbiased, cost = anchor(F, x, draw.second)

@@ -64,7 +64,7 @@ class SVRG(Loopless):
     def gain(self, k: int) -> Real:
         """p_k, less what a shrinking batch takes back."""
         before, b = self.batch(k - 1 if k else k), self.batch(k)
-        kept: Real = (1 - self.prob(k)) * (Fraction(1) * before / b if before > b else 1)
+        kept: Real = (1 - self.prob(k)) * (Fraction(1) * before / b if before - b > 0 else 1)
         return 1 - kept
 
     def kappa(self, k: int, n: int | None) -> Real:

@@ -3,7 +3,7 @@
 Theorems 25–27 on VFOSA− have the same hypotheses.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +11,7 @@ from vfosa import formulas
 from vfosa.estimators.base import Estimator, sequences_of
 from vfosa.estimators.catalogue import family_of, noise_size
 from vfosa.estimators.sequences import Growing, Listed
+from vfosa.guarantee import hypotheses
 from vfosa.guarantee.gamma import LeastGamma
 from vfosa.problems import Constants
 from vfosa.schedules import Schedule
@@ -41,7 +42,7 @@ class Decision:
     conditions: tuple[Condition, ...]
     """Those of Theorem 12."""
     further: tuple[Condition, ...]
-    """What Theorem 13 adds, then the one more that Theorem 14 adds."""
+    """The second is what Theorems 13 and 14 add. Only the paper's own proofs of them need the first and the third."""
     beta_bar: Fraction | None
     Lambda: Fraction
     horizon: int | None
@@ -55,12 +56,13 @@ class Decision:
     @property
     def theorems(self) -> dict[int, bool | None]:
         twelve = _all_hold(*(condition.holds for condition in self.conditions))
-        further = [condition.holds for condition in self.further]
-        return {12: twelve, 13: _all_hold(twelve, *further[:-1]), 14: _all_hold(twelve, *further)}
+        limits = _all_hold(twelve, self.further[1].holds)
+        return {12: twelve, 13: limits, 14: limits}
 
 
-def _compare(id: str, statement: str, small: Real, large: Real, strict: bool = False) -> Condition:
-    holds = small < large if strict else small <= large
+def _compare(id: str, inequality: hypotheses.Inequality) -> Condition:
+    statement, small, large = inequality.statement, inequality.small, inequality.large
+    holds = small < large if inequality.strict else small <= large
     detail = f"{show(small)} {'<' if small < large else '=' if small == large else '>'} {show(large)}"
     return Condition(id, statement, holds, large - small, detail=detail)
 
@@ -73,11 +75,7 @@ def _on_parameters(schedule: Schedule, constants: Constants) -> tuple[list[Condi
     """The conditions that do not involve the estimator, the strict one on β, and β̄."""
     L, rho, L_hat, p = constants.L, constants.rho, schedule.L_hat, schedule.parameters
     beta_bar = formulas.beta_bar(L_hat, rho, p.lam) if L_hat * rho < 1 else None
-    conditions = [
-        _compare("L_hat", "L < L̂", L, L_hat, strict=True),
-        _compare("L_hat_rho", "L̂ρ < 1", L_hat * rho, 1, strict=True),
-        _compare("lam_lower", "2ρ ≤ λ", 2 * rho, p.lam),
-    ]
+    conditions = [_compare(*named) for named in hypotheses.on_constants(L, rho, L_hat, p.lam).items()]
     statements = ("λ < 2(1 + √(1 − L̂ρ))/L̂", "β ≤ (2 − μ)β̄/(2 + μ)", "β < (2 − μ)β̄/(2 + μ)")
     if beta_bar is None:
         ids = ("lam_upper", "beta", "beta_strict")
@@ -86,12 +84,11 @@ def _on_parameters(schedule: Schedule, constants: Constants) -> tuple[list[Condi
         # Squaring removes the root, so the boundary is exact.
         excess = p.lam * L_hat / 2 - 1
         lam = Condition("lam_upper", statements[0], excess < 0 or excess**2 < 1 - L_hat * rho)
-        beta = _compare("beta", statements[1], p.beta, formulas.beta_max(beta_bar, p.mu))
-        beta_strict = _compare("beta_strict", statements[2], p.beta, formulas.beta_max(beta_bar, p.mu), strict=True)
+        beta = _compare("beta", on_beta := hypotheses.on_beta(p, beta_bar))
+        beta_strict = _compare("beta_strict", replace(on_beta, statement=statements[2], strict=True))
     conditions += [
         lam,
-        _compare("mu", "μ < 2/3", p.mu, Fraction(2, 3), strict=True),
-        _compare("r", "2 + 1/μ ≤ r", formulas.least_r(p.mu), p.r),
+        *(_compare(*named) for named in hypotheses.on_momentum(p).items()),
         Condition("nu", "ν = μ/2", p.nu == formulas.nu(p.mu), -abs(p.nu - formulas.nu(p.mu))),
         beta,
     ]
@@ -104,7 +101,7 @@ def first_unmet(schedule: Schedule, constants: Constants, least: LeastGamma) -> 
         if not condition.holds:
             return condition
     vr = _vr_property(schedule.estimator, least, constants.n)
-    gamma = _budget(schedule, least, vr, formulas.Lambda(constants.L, schedule.L_hat), 2, locate=False)
+    gamma = _budget(schedule, least, vr, formulas.Lambda(constants.L, schedule.L_hat), hypotheses.BUDGET, locate=False)
     return next((condition for condition in (vr, gamma) if not condition.holds), None)
 
 
@@ -114,7 +111,7 @@ def decide(schedule: Schedule, constants: Constants, horizon: int = DEFAULT_HORI
     p, Lambda = schedule.parameters, formulas.Lambda(constants.L, schedule.L_hat)
     least = LeastGamma(p, schedule.estimator, constants.n, horizon)
     vr = _vr_property(schedule.estimator, least, constants.n)
-    gamma, gamma_strict = (_budget(schedule, least, vr, Lambda, factor) for factor in (2, 1))
+    gamma, gamma_strict = (_budget(schedule, least, vr, Lambda, factor) for factor in (hypotheses.BUDGET, 1))
     further = (beta_strict, _summable_noise(schedule.estimator, constants, least.horizon), gamma_strict)
     return Decision((*conditions, vr, gamma), further, beta_bar, Lambda, least.horizon)
 
@@ -137,7 +134,7 @@ def _vr_property(estimator: Any, least: LeastGamma, n: int | None) -> Condition:
 def _budget(
     schedule: Schedule, least: LeastGamma, vr: Condition, Lambda: Fraction, factor: int, locate: bool = True
 ) -> Condition:
-    id, budget = ("gamma", "2Λ") if factor == 2 else ("gamma_strict", "Λ")
+    id, budget = ("gamma", f"{factor}Λ") if factor > 1 else ("gamma_strict", "Λ")
     statement = f"some Γ_k meets the condition on κ_k, with Γ_kΘ_k ≤ {budget}"
     if schedule.parameters.t(-1) <= 1 or not vr.holds:
         return _undecided(id, statement, "needs r > 1 + 1/μ and the VR property")

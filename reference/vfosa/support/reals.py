@@ -1,6 +1,7 @@
 """The kinds of number, and exact roots. Verdicts are reached on fractions, and the solver runs on floats."""
 
 import math
+import numbers
 from fractions import Fraction
 from typing import TypeAlias, TypeVar
 
@@ -28,3 +29,8 @@ def root_above(value: Fraction) -> Fraction:
 
 def short_decimal(value: float, digits: int = 4) -> Fraction:
     return Fraction(f"{value:.{digits}g}")
+
+
+def as_float(value: Real) -> float:
+    """For arithmetic with arrays. A symbol stays as it is, since the proofs run the estimators on symbols."""
+    return float(value) if isinstance(value, numbers.Real) else value

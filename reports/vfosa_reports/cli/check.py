@@ -131,20 +131,20 @@ def _print(checked: "Checked") -> None:
     print(describe_schedule(checked.schedule), *checked.schedule.notes, sep="\n")
     beta_bar = "undefined" if decision.beta_bar is None else show(decision.beta_bar)
     print(f"β̄ = {beta_bar}, Λ = {show(decision.Lambda)}\n")
-    theorems = [12] * len(decision.conditions) + [13, 13, 14]
+    theorems, conditions = ["12"] * len(decision.conditions) + ["13, 14"], (*decision.conditions, decision.further[1])
     rows = [
         (
-            str(theorem),
+            theorem,
             c.statement,
             _VERDICTS[c.holds] + ("" if c.first_k is None else f" at k = {c.first_k}"),
             "" if c.margin is None else show(c.margin),
             c.detail,
         )
-        for theorem, c in zip(theorems, (*decision.conditions, *decision.further), strict=True)
+        for theorem, c in zip(theorems, conditions, strict=True)
     ]
     print_table(("Theorem", "Hypothesis", "Verdict", "Margin", "Values"), rows)
     print()
-    for c in (*decision.conditions, *decision.further):
+    for c in conditions:
         if checked.mends.get(c.id):
             print(f"To mend «{c.statement}»: {'; or '.join(mend.text for mend in checked.mends[c.id])}.")
     print(checked.explanation)
