@@ -34,18 +34,22 @@ _FAMILIES = [family for family in FAMILIES.values() if family.planned]
 
 
 def _ledger() -> list[Check]:
-    entries = prove()  # first, so that the chapters are loaded in their order
-    from vfosa_theory.proofs.kernel.obligations import AtMost
-    from vfosa_theory.proofs.paper.bound import PSI_BOUND
-    from vfosa_theory.proofs.paper.symbols import k, theorem_lyapunov, theorem_region
+    from vfosa_theory.proofs.paper.claims import by_algebra, for_all, index, k, le
+    from vfosa_theory.proofs.paper.lemmas9_to_11 import THEOREM
+    from vfosa_theory.proofs.paper.notation import PARAMETERS
+    from vfosa_theory.proofs.paper.theorem12_printed import PSI_BOUND
 
+    entries, false = (
+        prove(),
+        by_algebra("", "", "", for_all(*PARAMETERS, index(), then=le(THEOREM.psi(k), PSI_BOUND / 3))),
+    )
     counts, wrong = (
         Counter(entry.status for entry in entries),
         [e.claim.id for e in entries if not e.as_recorded],
     )
     message = ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + "."
     message += f" Not as recorded: {', '.join(wrong)}." if wrong else " Every claim has its recorded status."
-    accepted = AtMost(theorem_lyapunov().psi(k), PSI_BOUND / 3, theorem_region()).failure() is None
+    accepted = prove(claims={"": false})[0].status == "proved"
     false_claim = Check(
         "", verdict(not accepted, accepted), "exact", "The prover finds no proof." if not accepted else ""
     )

@@ -1,5 +1,7 @@
 """`vfosa prove`."""
 
+import shlex
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +21,9 @@ def prove(
     pages: Annotated[
         Path | None, typer.Option(help="Write derivations.md and errata.md to this folder.", metavar="DIR")
     ] = None,
+    export: Annotated[
+        Path | None, typer.Option(help="Write the main proofs as Coq sources, for make -C DIR.", metavar="DIR")
+    ] = None,
     json: options.Json = False,
 ) -> None:
     """Check the paper's claims in exact arithmetic."""
@@ -26,12 +31,19 @@ def prove(
     from vfosa_reports.report import ledger_pages, output
     from vfosa_theory.proofs import ledger
 
-    if ids and pages is not None:
-        raise InputError("--pages describes the whole ledger, so it takes no ID")
+    if ids and (pages or export):
+        raise InputError("--pages and --export have their own lists of claims, so they take no ID")
+    if export is not None and pages is None:
+        from vfosa_theory.proofs.coq.export import EXPORTED
+
+        ids = list(EXPORTED)
     entries = ledger.prove(*ids or ())
     passed = all(entry.as_recorded for entry in entries)
     if pages is not None:
         ledger_pages.write(pages, entries)
+    if export is not None and passed:
+        ledger_pages.export(export)
+        print(f"Wrote {export}. Have Coq check it with: make -C {shlex.quote(str(export))}", file=sys.stderr)
     if json:
         output.print_json({"passed": passed, "claims": [ledger_pages.as_json(entry) for entry in entries]})
         raise typer.Exit(int(not passed))
@@ -45,7 +57,7 @@ def prove(
             lines.append(f"{entry.evidence} See {claim.repair}.")
         if ids and claim.rests_on:
             lines.append(f"Rests on {', '.join(claim.rests_on)}.")
-        rows.append((claim.id, entry.status, "\n".join(lines)))
+        rows.append((claim.id, entry.status + (f" ({claim.grade})" if claim.grade else ""), "\n".join(lines)))
     output.print_table(("Claim", "Status", "What it says"), rows)
     counts = Counter(entry.status for entry in entries)
     print("\n" + ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + ".")

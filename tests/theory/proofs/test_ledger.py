@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 import sympy
 
+import mutations
 import vfosa
 import vfosa_theory
 from vfosa.methods.parameters import Parameters
 from vfosa_reports.report import ledger_pages
-from vfosa_theory.proofs.kernel.obligations import Equal, Witness
 from vfosa_theory.proofs.ledger import prove
+from vfosa_theory.proofs.paper.claims import Claim, by_algebra, eq, for_all, le, proved, refuted, use, witness
 from vfosa_theory.proofs.paper.contents import all_claims
-from vfosa_theory.proofs.paper.registry import Claim
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -35,8 +35,34 @@ def test_every_claim_has_its_recorded_status(entries):
 
 def test_theorem_12_shows_its_chain_and_what_is_cited(entries):
     bound = entries["theorem12.bound"]
-    assert {"lemma3.G", "lemma9.step", "lemma11.descent", "theorem12.descent"} <= set(bound.chain)
-    assert set(bound.cited) == {"classical.resolvent", "classical.expectation", "classical.induction"}
+    assert {"lemma3.G", "lemma9.step", "theorem12.invariant", "theorem12.descent"} <= set(bound.chain)
+    assert bound.cited == entries["theorem25.bound"].cited == ()
+    assert "classical.opial" in entries["theorem14.limits"].cited
+    assert all(id.startswith("classical.") for id, entry in entries.items() if entry.status == "cited")
+
+
+def test_the_findings_that_matter_are_three(entries):
+    grades = {id: entry.claim.grade for id, entry in entries.items() if entry.status == "refuted"}
+    assert set(grades.values()) == set(ledger_pages.GRADES)
+    matter = {id.split(".")[0] for id, grade in grades.items() if grade == "matters"}
+    assert matter == {"lemma6", "theorem12", "theorem25"}
+
+
+def test_the_released_ids_keep_working():
+    assert set((Path(__file__).parents[2] / "stored" / "claim-ids-v1.txt").read_text().split()) <= set(all_claims())
+
+
+def test_false_edits_of_statements_lose_their_proofs():
+    sample = [edit for edit in mutations.sample(400) if edit[1] in ("negated", "empty")][:40]
+    assert len(sample) == 40
+    assert [(claim.id, kind, what) for claim, kind, what, new in sample if mutations.survives(claim, new)] == []
+
+
+def test_theorem_12_needs_each_of_its_hypotheses():
+    claim = all_claims()["theorem12.bound"]
+    kept = [what for _, what, new in mutations.edits(claim.sentence) if mutations.survives(claim, new)]
+    assert kept == []
+    assert mutations.survives(claim, claim.sentence)
 
 
 @pytest.mark.parametrize(
@@ -63,24 +89,18 @@ def test_the_generated_pages_are_current(entries, page):
 
 
 def test_status_is_computed_and_never_taken_from_the_record():
-    def claim(id, recorded, steps, **links):
-        return Claim(id, "Lemma 0", "", "", recorded, argument=lambda: steps, **links)
+    def on(id, other):
+        return proved(id, "", "", other.sentence)(lambda p: use(p, other))
 
-    witness = Witness("", 1, "≤", 0)
-    ledger = [
-        claim("true", "proved", [Equal(1, 1)]),
-        claim("false", "proved", [Equal(1, 1), Equal(1, 2)]),
-        claim("empty", "proved", []),
-        claim("on-false", "proved", [Equal(1, 1)], rests_on=("false",)),
-        claim("refuted", "refuted", [witness], repair="true"),
-        claim("badly-repaired", "refuted", [witness], repair="false"),
-        claim("on-refuted", "proved", [Equal(1, 1)], rests_on=("refuted",)),
-        Claim("bare", "Lemma 0", "", "", "proved"),
-    ]
+    true, false = (by_algebra(id, "", "", for_all(then=eq(1, value))) for id, value in (("true", 1), ("false", 2)))
+    wrong = refuted("refuted", "", "", "slip", "", for_all(then=le(1, 0)), witness({}), repair="true")
+    ledger = [true, false, Claim("empty", for_all(then=[]), "", "", "proved"), on("on-false", false), wrong]
+    ledger += [replace(wrong, id="badly-repaired", repair="false"), on("on-refuted", wrong)]
+    ledger += [on("on-a-forgery", replace(false, id="true"))]
     statuses = [entry.status for entry in prove(claims={claim.id: claim for claim in ledger})]
     assert statuses == ["proved", "open", "open", "open", "refuted", "open", "open", "open"]
     with pytest.raises(ValueError, match="rests on itself"):
-        prove(claims={"true": replace(ledger[0], rests_on=("true",))})
+        prove(claims={"false": on("false", false)})
 
 
 @pytest.mark.parametrize(
@@ -89,11 +109,19 @@ def test_status_is_computed_and_never_taken_from_the_record():
         ("formulas.py", "2 * beta * (t - 1) / (t - nu)", "2 * beta * (t - 1) / t", "lemma9.descent"),
         ("formulas.py", "(lam * (4 - L_hat * lam) - 4 * rho)", "(lam * (4 - L_hat * lam) - 3 * rho)", "lemma3.G"),
         ("formulas.py", "(2 * r - 1) / (4 * beta**2", "(2 * r - 1) / (5 * beta**2", "theorem12.start"),
-        ("formulas.py", "return 5 * beta / mu", "return 4 * beta / mu", "theorem12.least-gamma"),
+        ("formulas.py", "return 5 * beta / mu", "return 4 * beta / mu", "theorem12.potential"),
         ("methods/bfs.py", "s + nu * (u_next - v)", "s + nu * (u_next - u)", "theorem25.step"),
         ("estimators/sarah.py", "Fraction(1) / b", "Fraction(99, 100) / b", "lemma7.vr"),
         ("estimators/saga.py", "n / (n + b)", "n / (n + 2 * b)", "lemma6.classic"),
         ("estimators/saga.py", "24 * n / ratio", "27 * n / ratio", "corollary19.schedule"),
+        ("estimators/sarah.py", "previous.value + F.difference", "previous.value - F.difference", "lemma7.vr"),
+        ("estimators/svrg.py", "F.difference(x, new.snapshot", "F.difference(x, previous.x", "lemma5.vr"),
+        ("estimators/hsgd.py", "+ tau * unbiased", "+ unbiased", "lemma8.vr"),
+        ("estimators/saga.py", "stored, mean + distinct / F.n", "stored, mean + change / F.n", "lemma6.code"),
+        ("methods/fbs.py", "x - lam * F_tilde.value", "y - lam * F_tilde.value", "theorem12.bound"),
+        ("guarantee/hypotheses.py", "BUDGET = 2", "BUDGET = 200", "theorem12.bound"),
+        ("guarantee/hypotheses.py", "2 * rho, lam)", "rho, lam)", "theorem12.bound"),
+        ("formulas.py", "(K + r - 1) ** 2", "(K + r - 1) ** 10", "theorem12.bound"),
     ],
 )
 def test_changing_the_solver_breaks_the_proofs(tmp_path, file, old, new, claim):

@@ -1,119 +1,127 @@
-import random
-from dataclasses import replace
-from fractions import Fraction
+"""The kernel accepts simple truths, and refuses each way of cheating that we know of."""
 
 import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
+from vfosa_theory.proofs.kernel.examples import UNIT
+from vfosa_theory.proofs.kernel.scope import Theorem, check
 from vfosa_theory.proofs.kernel.signs import Range, SignProver
+from vfosa_theory.proofs.kernel.statements import same
+from vfosa_theory.proofs.kernel.terms import E, ProofError, inner, norm2
+from vfosa_theory.proofs.paper.claims import Q, at, by, each, eq, for_all, index, k, le, lt, use, witness
+from vfosa_theory.proofs.paper.notation import amounts, sequence, vectors
 
-x, y, a, b, amount = sympy.symbols("x y a b amount")
-Q = sympy.Rational
-UNIT, CLOSED = (Range(x, 0, 1),), (Range(x, 0, 1, "[]"),)
-
-
-@pytest.mark.parametrize(
-    "obligation",
-    [
-        AtMost(x**2, x, CLOSED),
-        AtMost(x**2, x, UNIT, strict=True),
-        AtMost(x, x**2 + 1, (Range(x, 0),)),
-        AtMost(y, 1 / x, (Range(x, 0), Range(y, 0, 1 / (x + 1), "[]")), strict=True),
-        AtMost(0, (x - y) ** 2, (Range(x, -1), Range(y, -1))),
-        Equal((x**2 - 1) / (x - 1), x + 1),
-        Follows(x * a**2 + b**2 / x - 2 * a * b, UNIT, [a, b]),
-        Follows(amount - a**2, UNIT, [a], [amount], given=[(1, x * amount - a**2)]),
-        Follows(a**2 + 2 * a * b, (), [a, b], zero=[(2, a * b)]),
-        Witness("", x, "≤", x**2, {x: Q(1, 2)}, UNIT),
-    ],
-)
-def test_true_claims_are_accepted(obligation):
-    assert obligation.failure() is None
+a, b = sympy.symbols("a b")
+x, g = vectors("x g")
+[X], s = amounts("X"), sequence("s", "number")
+SQUARE = Theorem("square", for_all(Range(a, 1), then=lt(a, a**2)))
+STEP = {"step": each(le(s(k + 1), s(k)))}
 
 
-@pytest.mark.parametrize(
-    "obligation",
-    [
-        AtMost(x**2, x, (Range(x, 0, 1 + Q(1, 10**30)),)),
-        AtMost(x**2, x, CLOSED, strict=True),
-        AtMost(0, (x - Q(1, 3)) ** 2, UNIT, strict=True),
-        AtMost(Q(1, 10**20), (x - Q(1, 3)) ** 2, UNIT),
-        AtMost(0, 1 / x, CLOSED),
-        AtMost(0, 1 / (2 * x - 1) ** 2, UNIT),
-        AtMost(0, (x**2 - 1) / (x - 1), CLOSED),
-        AtMost(0, y, (Range(x, -1, 1), Range(y, 1 / x))),
-        AtMost(0, x * y, (Range(x, -1, 1), Range(y, 0))),
-        Equal(x / (x + 1), x / (x + 1) + Q(1, 10**40)),
-        Follows(x * a**2 + b**2 / x - Q(201, 100) * a * b, UNIT, [a, b]),
-        Follows(a * b, (), [a, b]),
-        Follows(-(a**2), (), [a], squares=[(-1, a)]),
-        Follows(-amount, (), amounts=[amount], given=[(-1, amount)]),
-        Follows(-amount, (), amounts=[amount]),
-        Follows(amount, (), free=[amount]),
-        Follows(x * a**2 + 2 * a * b + 9 * b**2, CLOSED, [a, b]),
-        Witness("", x**2, "≤", x, {x: Q(1, 2)}),
-        Witness("", x**2, "≤", x, {x: 2}, UNIT),
-        Witness("", x**2, "≤", x, {x: 2}, premises=[x < 1]),
-        Witness("", x**2, "≤", x, {x: 2.5}),
-        Witness("", x**2, "≤", y, {x: 2}),
-    ],
-)
-def test_false_claims_and_bad_witnesses_are_rejected(obligation):
-    assert obligation.failure() is not None
+def refused(statement, argument=None, why=""):
+    with pytest.raises(ProofError, match=why):
+        check(statement, argument)
 
 
-@pytest.mark.parametrize(
-    "obligation",
-    [
-        AtMost(0, 0.1 * x, UNIT),
-        Equal(0.5 * x, x / 4),
-        AtMost(0, y, UNIT),
-        AtMost(0, x, (Range(x, y), Range(y, 0))),
-        Follows(a**4, (), [a]),
-        Follows(a**2 * b**2 - (a * b) ** 2 + a, (), [a, b]),
-    ],
-)
-def test_ill_formed_obligations_raise(obligation):
-    with pytest.raises(ValueError):
-        obligation.failure()
+def test_young_is_proved_with_its_constant_and_not_with_a_smaller_one():
+    def young(c):
+        return for_all(Range(a, 0), x, g, then=le(2 * inner(x, g), a * norm2(x) + c / a * norm2(g)))
+
+    check(young(1), None)
+    refused(young(Q(999, 1000)))
 
 
-@given(st.lists(st.integers(-3, 6), min_size=9, max_size=9), st.sampled_from(["()", "[]", "(]"]))
-def test_every_sign_that_a_polynomial_takes_is_among_those_reported(coefficients, ends):
-    def polynomial(x, y):
-        return sum(c * x ** (i // 3) * y ** (i % 3) for i, c in enumerate(coefficients))
-
-    prover = SignProver((Range(x, -Q(1, 2), 2, ends), Range(y, x, 3 / (x + 1) + x, ends)))
-    signs = prover.signs(prover.read(polynomial(x, y)))
-    shares = [Fraction(i, 12) for i in range(ends[0] == "(", 12 + (ends[1] == "]"))]
-    for u in (Fraction(-1, 2) + share * Fraction(5, 2) for share in shares):
-        for value in (polynomial(u, u + share * 3 / (u + 1)) for share in shares):
-            assert (value > 0) - (value < 0) in signs
+def test_the_reverse_of_cauchy_schwarz_is_refused():
+    refused(for_all(x, g, then=le(norm2(x) * norm2(g), inner(x, g) ** 2)))
+    with pytest.raises(ProofError, match="vector"):
+        x * g
 
 
-def test_the_ledgers_vector_proofs_fail_when_one_coefficient_is_nudged():
-    """Adding a cross term with a fresh vector makes any of them false."""
-    from vfosa_theory.proofs.paper.contents import all_claims
-
-    steps = [
-        s for c in all_claims().values() if c.argument for s in c.argument() if isinstance(s, Follows) and s.vectors
-    ]
-    assert len(steps) > 30
-    fresh = sympy.Symbol("fresh")
-    for step in random.Random(0).sample(steps, 12):
-        nudged = replace(step, goal=step.goal + step.vectors[0] * fresh / 1000, vectors=[*step.vectors, fresh])
-        assert nudged.failure() is not None
+def test_sympys_assumptions_cannot_contradict_a_range():
+    c = sympy.Symbol("c", positive=True)
+    refused(for_all(Range(c, -2, -1), then=le(abs(c), 0)), why="plain symbol")
+    refused(for_all(Range(a, -2, -1), then=le(abs(a), 0)), why="cannot be read")
 
 
-def test_roots_and_floats_cannot_hide_in_an_obligation():
-    for hidden in (
-        Follows((x - 1) * a**2, UNIT, [a], squares=[(1, sympy.sqrt(x - 1) * a)]),
-        Follows(a * b, UNIT, [a, b], squares=[(1, sympy.sqrt(a * b))]),
-        Equal(x / 3, 0.3333333333333333 * x),
+@pytest.mark.parametrize("limits", [Range(a, Q(1, 2), Q(1, 3)), Range(a, 1, 1), Range(a, Q(1, 3), Q(2, 3), whole=True)])
+def test_an_empty_region_is_refused(limits):
+    refused(for_all(limits, then=le(0, a)), why="no point")
+    refused(for_all(then=for_all(limits, then=le(0, a))), why="no point")
+
+
+def test_ends_and_denominators_count():
+    check(for_all(Range(a, 0), then=lt(0, 1 / a)), None)
+    refused(for_all(Range(a, 0, ends="[)"), then=lt(0, a)))
+    refused(
+        for_all(Range(a, 0), then=le(0, 1 / (a - 1) - 1 / (a - 1) ** 2 + (a - 2) / (a - 1) ** 2 * -1)),
+        why="denominator",
+    )
+    refused(for_all(a, then=le(0, a)))
+    with pytest.raises(ProofError, match="floating"):
+        le(0, 0.5)
+
+
+def test_only_known_facts_can_be_used_and_only_with_their_sign():
+    refused(for_all(X, then=le(0, X)), by((1, le(0, X))), "neither a hypothesis")
+    refused(for_all(X, given=le(0, X), then=le(X, 0)), by((-1, "")), "wrong sign")
+    refused(for_all(X, given=le(0, X), then=eq(X, 0)), by(""), "wrong sign")
+    refused(for_all(X, given=le(0, X), then=lt(0, X)), by(""))
+    refused(for_all(x, g, then=same(x, g)), why="differ")
+
+
+def test_a_hypothesis_does_not_leave_its_scope():
+    def leak(p):
+        p.show(for_all(given={"wish": le(0, X)}, then=le(0, X)))
+        p.derive("", (1, le(0, X)))
+
+    refused(for_all(X, then=le(0, 2 * X)), leak, "neither a hypothesis")
+
+
+def test_a_use_must_meet_the_ranges():
+    check(for_all(Range(b, 2), then=lt(b, b**2)), lambda p: use(p, SQUARE, {a: b}))
+    refused(for_all(Range(b, 0), then=lt(b, b**2)), lambda p: use(p, SQUARE, {a: b}), "range of a")
+    refused(for_all(s, given=STEP, then=le(s(Q(3, 2)), s(Q(1, 2)))), lambda p: at(p, "step", Q(1, 2)), "integer")
+
+
+def test_a_substitution_keeps_sorts_and_captures_nothing():
+    constant = Theorem("constant", for_all(a, then=le(E(a), a)))
+    refused(for_all(X, then=le(E(X), X)), lambda p: use(p, constant, {a: X}), "cannot be random")
+    nested = Theorem("nested", for_all(a, then=each(le(0, a * k))))
+    refused(for_all(index(), then=le(0, k)), lambda p: use(p, nested, {a: k}), "clashes")
+    refused(for_all(index(), then=each(le(0, k))), why="in use")
+    refused(for_all(then=le(0, a**2)), why="not introduced")
+
+
+def test_induction_needs_its_base_case():
+    def argument(p):
+        p.induction("", by((1, "start")), lambda q: q.derive("", (1, "before"), (1, at(q, "step"))))
+
+    check(for_all(s, given=STEP | {"start": le(s(0), 1)}, then=each(le(s(k), 1))), argument)
+    refused(for_all(s, given=STEP | {"start": le(s(0), 2)}, then=each(le(s(k), 1))), argument)
+
+
+def test_a_witness_must_meet_the_statement_that_it_refutes():
+    statement = for_all(Range(a, 0), x, given=le(a, 1), then=le(a * norm2(x), a**2))
+    found = witness({a: Q(1, 2), x: 2 * UNIT}).check(statement)
+    assert (found.left, found.right) == (2, Q(1, 4))
+    for point, why in (
+        ({a: -1, x: UNIT}, "range"),
+        ({a: 2, x: 9 * UNIT}, "hypothesis"),
+        ({a: 1, x: UNIT}, "is true"),
+        ({a: 1}, "each"),
     ):
-        with pytest.raises(ValueError):
-            hidden.failure()
-    assert Witness("", 1, "≤", x / y, {x: 0, y: 0}).failure() is not None
+        with pytest.raises(ProofError, match=why):
+            witness(point).check(statement)
+
+
+@given(
+    st.lists(st.integers(-4, 4), min_size=6, max_size=6),
+    st.fractions(0, 1, max_denominator=9),
+    st.fractions(0, 9, max_denominator=5),
+)
+def test_the_signs_found_hold_at_every_point(coefficients, at_a, above):
+    polynomial = sum(c * term for c, term in zip(coefficients, (sympy.S.One, a, b, a * b, a**2, b**2), strict=True))
+    prover = SignProver((Range(a, 0, 1, "[]"), Range(b, a, ends="[)")))
+    assert sympy.sign(polynomial.subs({a: at_a, b: at_a + above})) in prover.signs(prover.read(polynomial))

@@ -1,16 +1,19 @@
 """Working out the status of each claim, afresh on every run."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from vfosa.support.validation import InputError, one_of
 from vfosa_theory.proofs.paper.contents import all_claims
-from vfosa_theory.proofs.paper.registry import Claim
+
+if TYPE_CHECKING:
+    from vfosa_theory.proofs.paper.claims import Claim
 
 
 @dataclass(frozen=True)
 class Entry:
-    claim: Claim
+    claim: "Claim"
     status: str
     """proved, refuted, cited or open."""
     evidence: str
@@ -24,7 +27,7 @@ class Entry:
         return self.status == self.claim.recorded
 
 
-def select(names: Iterable[str], claims: Mapping[str, Claim]) -> list[str]:
+def select(names: Iterable[str], claims: Mapping[str, "Claim"]) -> list[str]:
     """The ids that ``names`` stand for: an id, the part before its dot, or a statement like "Lemma 3"."""
     chosen: list[str] = []
     for name in names:
@@ -44,52 +47,69 @@ def select(names: Iterable[str], claims: Mapping[str, Claim]) -> list[str]:
     return chosen
 
 
-def prove(*names: str, claims: Mapping[str, Claim] | None = None) -> list[Entry]:
-    """Check the named claims, by default all, together with what they rest on and their repairs."""
-    claims = all_claims() if claims is None else claims
+def prove(*names: str, claims: Mapping[str, "Claim"] | None = None) -> list[Entry]:
+    """Check claims, together with all that their proofs use, and their repairs.
+
+    Args:
+        *names: Ids such as "lemma3.G", or statements such as "Theorem 12". By default, all claims.
+        claims: Another ledger than the paper's, for tests.
+
+    Returns:
+        An `Entry` for each, foundations first.
+
+    Example:
+        >>> [(entry.claim.id, entry.status) for entry in prove("lemma3.nonexpansive")]
+        [('lemma3.yosida', 'proved'), ('lemma3.nonexpansive', 'proved')]
+    """
+    ledger = all_claims() if claims is None else claims
     entries: dict[str, Entry] = {}
 
     def visit(id: str, path: tuple[str, ...]) -> Entry:
         if id in path:
             raise ValueError(f"{id} rests on itself")
         if id not in entries:
-            claim = claims[id]
-            supports = [visit(other, (*path, id)) for other in claim.rests_on]
-            repair = visit(claim.repair, (*path, id)) if claim.repair else None
+            claim = ledger[id]
+            status, evidence, used = _attempt(claim, ledger)
+            supports = [visit(other, (*path, id)) for other in used]
+            if weak := [entry for entry in supports if entry.status not in ("proved", "cited")]:
+                status, evidence = "open", f"It rests on {weak[0].claim.id}, which is {weak[0].status}."
+            if status == "refuted" and not (claim.repair and visit(claim.repair, (*path, id)).status == "proved"):
+                status, evidence = "open", "It has a witness, but no repair that is proved."
             chain = tuple(dict.fromkeys(other for entry in supports for other in (*entry.chain, entry.claim.id)))
             cited = tuple(other for other in chain if entries[other].status == "cited")
-            entries[id] = Entry(claim, *_judge(claim, supports, repair), chain, cited)
+            entries[id] = Entry(replace(claim, rests_on=used), status, evidence, chain, cited)
         return entries[id]
 
-    for id in select(names, claims) if names else claims:
+    for id in select(names, ledger) if names else ledger:
         visit(id, ())
-    return [entries[id] for id in claims if id in entries]
+    return [entries[id] for id in ledger if id in entries]
 
 
-def _judge(claim: Claim, supports: list[Entry], repair: Entry | None) -> tuple[str, str]:
-    """The status and its evidence. Whatever falls short of a proof or a refutation is open."""
-    from vfosa_theory.proofs.kernel.obligations import Witness
+def _attempt(claim: "Claim", ledger: Mapping[str, "Claim"]) -> tuple[str, str, tuple[str, ...]]:
+    """The status if its supports hold, the evidence, and those supports. Whatever falls short is open."""
+    from vfosa_theory.proofs.kernel.scope import check
+    from vfosa_theory.proofs.kernel.terms import ProofError
 
-    for support in supports:
-        if support.status not in ("proved", "cited"):
-            return "open", f"It rests on {support.claim.id}, which is {support.status}."
-    if claim.argument is None:
-        return (
-            ("cited", "Not machine-checked.")
-            if claim.recorded == "cited"
-            else ("open", "No proof or witness is known.")
-        )
+    if claim.recorded == "cited":
+        return "cited", "Not machine-checked.", ()
     try:
-        steps = list(claim.argument())
-        failures = (f"Step {i}: {why}." for i, step in enumerate(steps, 1) if (why := step.failure()) is not None)
-        failure = next(failures, None if steps else "It has no steps.")
-    except (ValueError, TypeError, ArithmeticError) as error:
-        return "open", f"Its steps cannot be evaluated: {error}."
-    if failure is not None:
-        return "open", failure
-    witnesses = [str(step) for step in steps if isinstance(step, Witness)]
-    if not witnesses:
-        return "proved", f"{len(steps)} exact step{'s' * (len(steps) > 1)}."
-    if repair is None or repair.status != "proved":
-        return "open", "It has a witness, but no repair that is proved."
-    return "refuted", " ".join(witnesses)
+        if claim.witnesses:
+            return "refuted", " ".join(_in_words(w.values, w.check(claim.sentence)) for w in claim.witnesses), ()
+        proof = check(claim.sentence, claim.argument)
+    except (ProofError, KeyError, ValueError, TypeError, ArithmeticError, RecursionError) as error:
+        return "open", f"The kernel refuses it: {error}.", ()
+    if strangers := [id for id, used in proof.used.items() if id not in ledger or ledger[id].sentence != used.sentence]:
+        return "open", f"It uses a statement that the ledger does not hold under the name {strangers[0]}.", ()
+    return "proved", "The kernel accepts every step.", tuple(proof.used)
+
+
+def _in_words(values: Mapping[Any, Any], false: Any) -> str:
+    import sympy
+
+    def number(value: Any) -> str:
+        plain = str(value.term if hasattr(value, "term") else value).replace("unit_()", "1")
+        return plain if len(plain) < 14 else f"about {float(value):.6g}"
+
+    names = (sympy.pretty(sympy.Symbol(str(getattr(key, "id", key))), use_unicode=True) for key in values)
+    point = ", ".join(f"{name} = {number(value)}" for name, value in zip(names, values.values(), strict=True))
+    return f"At {point} it would need {number(false.left)} {false.sign} {number(false.right)}."

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from vfosa_theory.proofs.kernel.terms import Expr
+from vfosa_theory.proofs.kernel.terms import Expr, ProofError, name_of, scalar
 
 Signs = frozenset[int]
 UNKNOWN: Signs = frozenset({-1, 0, 1})
@@ -19,19 +19,23 @@ _POLYA_ROUNDS = 12
 
 @dataclass(frozen=True)
 class Range:
-    """``symbol`` lies between ``low`` and ``high``, or above ``low`` if there is no ``high``."""
+    """``symbol`` lies between ``low`` and ``high``, either of which may be missing."""
 
     symbol: Any
-    low: Expr
+    low: Expr = None
     high: Expr = None
     ends: str = "()"
+    whole: bool = False
+    """Whether it is an integer."""
 
-    def contains(self, point: dict[Any, Expr]) -> bool:
-        value, low = point[self.symbol], sympy.sympify(self.low).subs(point)
-        if not (value >= low if self.ends[0] == "[" else value > low):
-            return False
-        high = sympy.oo if self.high is None else sympy.sympify(self.high).subs(point)
-        return bool(value <= high if self.ends[1] == "]" else value < high)
+    def __post_init__(self) -> None:
+        for end in ("low", "high"):
+            if getattr(self, end) is not None:
+                object.__setattr__(self, end, scalar(getattr(self, end)))
+
+    @property
+    def limits(self) -> list[Expr]:
+        return [end for end in (self.low, self.high) if end is not None]
 
 
 Region = tuple[Range, ...]
@@ -43,27 +47,38 @@ def _product(first: Signs, second: Signs) -> Signs:
 
 class SignProver:
     def __init__(self, region: Region) -> None:
-        symbols = [limits.symbol for limits in region]
-        for place, limits in enumerate(region):
-            for end in (limits.low, limits.high or 0):
-                if limits.symbol in symbols[:place] or not sympy.sympify(end).free_symbols <= set(symbols[:place]):
-                    raise ValueError(f"the range of {limits.symbol} must be given once, in earlier variables")
-        self.field = sympy.field(symbols or [sympy.Dummy()], sympy.QQ)[0]
-        self._cases = [self._substitutions(limits) for limits in region]
+        self.region, self.variables = region, {}
+        self.field, *generators = sympy.field(sympy.symbols(f"v:{len(region) + 1}"), sympy.QQ)
+        self._cases = []
+        for limits, generator in zip(region, generators, strict=False):
+            self._cases.append(self._substitutions(limits, generator))
+            self.variables[limits.symbol] = generator
         self._known: dict[tuple[Any, int], Signs] = {}
 
-    def read(self, expression: Expr) -> Any:
-        """``expression`` as a ratio of polynomials in the region's variables."""
-        expression = sympy.sympify(expression)
-        if expression.has(sympy.Float):
-            raise ValueError("a proof cannot use floating-point numbers")
-        return self.field(expression)
+    def read(self, term: Expr) -> Any:
+        """A range's end as a ratio of polynomials in the earlier variables."""
+        if term in self.variables:
+            return self.variables[term]
+        if term.is_Rational:
+            return self.field(term)
+        if (name := name_of(term)) is not None and name.body is not None:
+            return self.read(term.args[-1])
+        if term.is_Pow and term.exp.is_Integer:
+            return self.read(term.base) ** int(term.exp)
+        if not (term.is_Add or term.is_Mul):
+            raise ProofError(f"{term} cannot be read as a number that is introduced earlier")
+        found = self.read(term.args[0])
+        for part in term.args[1:]:
+            found = found + self.read(part) if term.is_Add else found * self.read(part)
+        return found
 
-    def _substitutions(self, limits: Range) -> list[Any]:
-        x, low, high = limits.symbol, limits.low, limits.high
-        values = [low + x if high is None else (low + high * x) / (1 + x)]
-        values += [end for end, bracket in zip((low, high), limits.ends, strict=True) if bracket in "[]"]
-        return [self.read(value) for value in values]
+    def _substitutions(self, limits: Range, x: Any) -> list[Any]:
+        low, high = (None if end is None else self.read(end) for end in (limits.low, limits.high))
+        if low is None and high is None:
+            return []
+        inside = low + x if high is None else high - x if low is None else (low + high * x) / (1 + x)
+        ends = zip((low, high), limits.ends, strict=True)
+        return [inside, *(end for end, bracket in ends if bracket in "[]" and end is not None)]
 
     def signs(self, fraction: Any) -> Signs:
         """A set that holds every sign the function takes; all three if it may be undefined."""
@@ -89,7 +104,7 @@ class SignProver:
         degree = polynomial.degree(x)
         if degree <= 0:
             return self._polynomial(polynomial, left - 1)
-        signs: Signs = frozenset()
+        signs: Signs = frozenset() if self._cases[left - 1] else UNKNOWN
         for value in self._cases[left - 1]:
             cleared = polynomial.ring.zero  # the polynomial at x = value, times value.denom ** degree
             for power in range(degree, -1, -1):

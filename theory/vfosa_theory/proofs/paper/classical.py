@@ -1,49 +1,224 @@
-"""The classical steps that the proofs use and that are not machine-checked."""
+"""Results from outside the paper. They are stated so that each use must meet their hypotheses, and are not proved."""
 
-from vfosa_theory.proofs.paper.registry import cited
+from typing import Any
 
-cited(
-    "classical.resolvent",
-    "Section 2",
-    "For λ > ρ, the resolvent of a maximally ρ-co-hypomonotone operator is defined everywhere (Minty's theorem).",
+import sympy
+
+from vfosa_theory.proofs.kernel.scope import Scope
+from vfosa_theory.proofs.kernel.signs import Range
+from vfosa_theory.proofs.kernel.statements import Formula, Predicate, j
+from vfosa_theory.proofs.kernel.terms import E, E_at, Expr, Name, norm2
+from vfosa_theory.proofs.paper.assumptions import ASSUMPTIONS, F, is_residual, is_solution, resolves, spread
+from vfosa_theory.proofs.paper.claims import (
+    Claim,
+    at,
+    at_least,
+    by,
+    cited,
+    each,
+    eq,
+    for_all,
+    index,
+    k,
+    le,
+    lt,
+    positive,
+    proved,
 )
-cited(
+from vfosa_theory.proofs.paper.notation import L, lam, partial_sums, rho, sequence, vectors
+
+summable = Predicate("summable", r"\textstyle\sum_j \left[%0\right] < \infty", "k")
+converges = Predicate("converges", r"\lim_j \left[%0\right] \text{ exists}", "k")
+vanishes = Predicate("vanishes", r"%0 \to 0", "k")
+settles = Predicate("settles", r"%0 \to \text{a solution}", "v")
+MAXIMAL = Predicate("maximal", r"T \text{ is maximal, in finite dimension}", "")()
+a, b, c = (sequence(id, "random") for id in "abc")
+weight, total = sequence("omega", "number"), sequence("total", "number", r"\Sigma_{%0}")
+C, limit, offset, last, ratio = sympy.symbols("C ell h K0 M")
+ln = Name("ln", r"\ln\left(%0\right)", "number", "k", fixed=True)
+x, z, g, u = (sequence(id, "vector") for id in "xzgu")
+[y] = vectors("y")
+_SIGNS = {f"{name.id}_sign": each(le(0, name(k))) for name in (a, b, c)}
+
+
+@proved(
     "classical.expectation",
-    "Section 2",
-    "Conditional expectation is linear and monotone, has the tower property and factors over independent draws. "
-    "So E⟨a, b⟩ is an inner product, and the vector proofs apply to random vectors.",
+    "Classical results",
+    "Expectation is monotone and linear, and has the tower property. These are rules of the kernel; here is one use.",
+    for_all(a, b, given=le(E_at(0, a(0)), 2 * b(0) + 1), then=le(E(a(0)), 2 * E(b(0)) + 1)),
 )
-cited(
+def expectation(p: Scope) -> None:
+    p.derive("", p.expect(""))
+
+
+@proved(
     "classical.induction",
-    "Appendix C",
-    "Induction on k: a checked base case and a checked step give the statement for every k.",
+    "Classical results",
+    "Induction with a base case is a rule of the kernel; here is one use.",
+    for_all(total, a, given=partial_sums(total, a(k)) | {"sign": _SIGNS["a_sign"]}, then=each(le(0, total(k)))),
 )
-cited(
-    "classical.harmonic",
-    "Appendix D",
-    "Comparison of a sum with an integral: harmonic sums grow as a logarithm, and Σ 1/k^(1+ω) is finite.",
-    r"\sum_{k=0}^{K} \frac{1}{k+s} \le \ln\frac{K+s}{s-1} \quad (s > 1)",
+def partial_sums_are_positive(p: Scope) -> None:
+    def step(q: Scope) -> None:
+        q.derive("", (1, "before"), (1, at(q, "sign")), (-1, at(q, "total_grows")))
+
+    p.induction("", by("total_empty"), step)
+
+
+dominated = cited(
+    "classical.comparison",
+    "The comparison test for series, and the squeeze theorem.",
+    for_all(
+        a, b, c, Range(C, 0),
+        given=_SIGNS | {"below": each(le(a(k), C * (b(k) + c(k))))},
+        then={
+            "summable": for_all(given=[summable(b(j)), summable(c(j))], then=summable(a(j))),
+            "vanishes": for_all(given=[vanishes(b(j)), vanishes(c(j))], then=vanishes(a(j))),
+        },
+    ),
+)  # fmt: skip
+tails = cited(
+    "classical.tails",
+    "A first term does not matter to a limit, and the terms of a convergent series tend to 0.",
+    for_all(
+        a,
+        then={
+            "later_summable": for_all(given=summable(a(j)), then=summable(a(j + 1))),
+            "summable": for_all(given=summable(a(j + 1)), then=summable(a(j))),
+            "later_vanishes": for_all(given=vanishes(a(j)), then=vanishes(a(j + 1))),
+            "converges": for_all(given=converges(a(j + 1)), then=converges(a(j))),
+            "terms": for_all(given=summable(a(j)), then=vanishes(a(j))),
+        },
+    ),
 )
-cited(
-    "classical.geometric",
-    "Theorem 12",
-    "A polynomial in j times (1 − κ)^j tends to 0. So a solution of the recursion for γ_k that grows polynomially is "
-    "the limit of the recursion run back from 0, which lies below every other non-negative solution.",
-)
-cited(
+quasi_fejer = cited(
     "classical.quasi-fejer",
-    "Appendix A",
-    "A non-negative sequence that falls up to summable errors converges, and its decrements are summable "
-    "(Bauschke and Combettes, Lemma 5.31). If k·α_k converges and Σ α_k is finite, the limit is 0.",
-)
-cited(
+    "A non-negative sequence that falls up to summable errors converges (Bauschke and Combettes, Lemma 5.31).",
+    for_all(
+        a, b, c, Range(C, 0),
+        given=_SIGNS | {"falls": each(le(a(k + 1) + b(k), a(k) + C * c(k))), "errors": summable(c(j))},
+        then={"converges": converges(a(j)), "summable": summable(b(j))},
+    ),
+)  # fmt: skip
+robbins_siegmund = cited(
     "classical.robbins-siegmund",
-    "Appendix A",
-    "The almost-supermartingale theorem of Robbins and Siegmund.",
+    "The part of Robbins and Siegmund's theorem that is needed, which is Tonelli's: a non-negative series with a "
+    "finite mean is finite almost surely.",
+    for_all(a, given={"a_sign": _SIGNS["a_sign"], "mean": summable(E(a(j)))}, then=summable(a(j))),
 )
-cited(
+divergent = cited(
+    "classical.divergence",
+    "The harmonic series diverges, so a convergent sequence that makes it finite tends to 0.",
+    for_all(
+        a, *positive(C, offset),
+        given={"a_sign": _SIGNS["a_sign"], "limit": converges(a(j)), "sum": summable(a(j) / (C * (j + offset)))},
+        then=vanishes(a(j)),
+    ),
+)  # fmt: skip
+quotient = cited(
+    "classical.quotient",
+    "Limits of sums and quotients: if a converges, a − ωb → 0, and ω tends to a positive number, then b converges.",
+    for_all(
+        a, b, c, weight, *positive(C, limit),
+        given={
+            "limit": converges(a(j)),
+            "small": vanishes(c(j)),
+            "above": each(le(a(k) - weight(k) * b(k), c(k))),
+            "below": each(le(weight(k) * b(k) - a(k), c(k))),
+            "least": each(le(limit, weight(k))),
+            "nears": each(le(weight(k), limit + C / (k + 1))),
+        },
+        then=converges(b(j)),
+    ),
+)  # fmt: skip
+triangle = cited(
+    "classical.triangle",
+    "By the triangle inequality, sequences that approach each other have the same limiting norm.",
+    for_all(x, z, given=[converges(norm2(z(j))), vanishes(norm2(z(j) - x(j)))], then=converges(norm2(x(j)))),
+)
+
+
+def _opial(id: str, text: str, own: dict[str, Formula], distance: Expr, *names: Any) -> Claim:
+    given = ASSUMPTIONS | {"maximal": MAXIMAL, "steps": le(2 * rho, lam)} | own
+    given["distances"] = for_all(y, given=is_solution(y), then=converges(distance))
+    ranges = *positive(L), at_least(rho, 0), *positive(lam)
+    return cited(id, text, for_all(*ranges, F, spread, *names, given=given, then=settles(x(j))))
+
+
+x_star = Name("x_star", r"x^\star", "vector")()
+opial = _opial(
     "classical.opial",
-    "Appendix A",
-    "If the distance to every solution converges almost surely and a continuous residual tends to 0, "
-    "the iterates converge almost surely to a solution (Davis 2022, Proposition 4.1).",
+    "Opial's lemma for random sequences (Davis 2022, Proposition 4.1). The residual is continuous by Minty's theorem.",
+    {"solution": is_solution(x_star), "residual": each(is_residual(g(k), x(k))), "small": vanishes(norm2(g(j)))},
+    norm2(x(j) - y),
+    x,
+    g,
+    x_star,
+)
+opial_shadow = _opial(
+    "classical.resolvent",
+    "The same for u^k, whose shadow x^k = J_{λT}u^k follows it, since the resolvent is continuous by Minty's theorem.",
+    {
+        "solution": is_solution(x_star),
+        "residual": each(resolves(x(k), u(k))),
+        "small": vanishes(norm2(F(x(j)) + (u(j) - x(j)) / lam)),
+    },
+    norm2(u(j) - (y - lam * F(y))),
+    x,
+    u,
+    x_star,
+)
+floor = sympy.Symbol("f")
+harmonic = cited(
+    "classical.harmonic",
+    "Comparison of a harmonic sum with its integral, for terms that go on falling, or are constant after step K₀.",
+    for_all(
+        a,
+        total,
+        Range(floor),
+        at_least(C, 0),
+        at_least(offset, 1),
+        given=partial_sums(total, a(k)),
+        then={
+            "endless": for_all(
+                given={"terms": each(le(a(k), floor + C / (k + 1 + offset)))},
+                then=each(le(total(k), floor * k + C * ln(k + 1))),
+            ),
+            "settled": for_all(
+                Range(last),
+                at_least(ratio, 1),
+                given={
+                    "early": for_all(
+                        index(), given={"when": le(k + 1, last)}, then=le(a(k), floor + C / (k + 1 + offset))
+                    ),
+                    "late": for_all(index(), given={"when": lt(last, k + 1)}, then=le(a(k), floor)),
+                    "span": le(last + offset, ratio * offset),
+                },
+                then=each(le(total(k), floor * k + C * ln(ratio))),
+            ),
+        },
+    ),
+)
+rate, solution, tight = (
+    sympy.Symbol("kappa"),
+    sequence("gamma", "number"),
+    sequence("least", "number", r"\gamma^*_{%0}"),
+)
+geometric = cited(
+    "classical.geometric",
+    "A polynomial times (1 − κ)^k tends to 0. So of the non-negative solutions of such a backward recursion, one that "
+    "meets it with equality and grows no faster than a polynomial is the least.",
+    for_all(
+        solution,
+        tight,
+        weight,
+        Range(rate, 0, 1, "(]"),
+        Range(C, 0),
+        given={
+            "solves": each(le((1 - rate) * solution(k + 1) + weight(k), solution(k))),
+            "sign": each(le(0, solution(k))),
+            "tight": each(eq((1 - rate) * tight(k + 1) + weight(k), tight(k))),
+            "slow": each(le(tight(k), C * (k + 1) ** 2)),
+        },
+        then=each(le(tight(k), solution(k))),
+    ),
 )

@@ -1,16 +1,27 @@
-"""All claims, in the paper's order."""
+"""All claims, in the order in which they build on each other."""
 
 from functools import cache
 from importlib import import_module
+from typing import TYPE_CHECKING
 
-from vfosa_theory.proofs.paper.registry import CLAIMS, Claim
+if TYPE_CHECKING:
+    from vfosa_theory.proofs.paper.claims import Claim
 
-CHAPTERS = ("classical", "residuals", "estimators", "descent", "bound", "limits", "finite_sum", "expectation")
+CHAPTERS = (
+    *("classical", "lemma3", "sampling", "lemma5", "lemma6", "lemmas7_and_8", "lemmas9_to_11"),
+    *("descent", "invariant", "methods", "theorem12", "theorem12_printed", "recursions", "limits", "limits_printed"),
+    *("finite_sum", "expectation", "corollaries_printed"),
+)
 
 
 @cache
-def all_claims() -> dict[str, Claim]:
-    """Importing a chapter registers its claims. It is put off until here, so that only proofs pay for SymPy."""
+def all_claims() -> dict[str, "Claim"]:
+    """The chapters are imported only here, so that only proofs pay for SymPy."""
+    from vfosa_theory.proofs.paper.claims import Claim
+
+    claims: dict[str, Claim] = {}
     for chapter in CHAPTERS:
-        import_module(f"{__package__}.{chapter}")
-    return CLAIMS
+        for claim in vars(import_module(f"{__package__}.{chapter}")).values():
+            if isinstance(claim, Claim) and claims.setdefault(claim.id, claim) is not claim:
+                raise ValueError(f"two claims are called {claim.id}")
+    return claims

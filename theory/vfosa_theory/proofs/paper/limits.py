@@ -1,281 +1,286 @@
-"""Theorems 13, 14, 26 and 27 and Remark 15: the o(1/k²) and almost sure statements.
+"""Theorems 13, 14, 26 and 27: the o(1/k²) rates in expectation and almost surely, and the limit of the iterates.
 
-Their algebra is proved here. The passage to the limit is classical, so the conclusions are `cited`.
+The almost sure statements need no more than those in expectation. The errors have a finite mean sum, so their sum is
+finite on almost every path, and the rest is an argument about that path.
 """
 
-import sympy
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from vfosa import formulas
-from vfosa_theory.proofs.kernel.obligations import AtMost, Equal, Follows, Witness
-from vfosa_theory.proofs.kernel.signs import Range
-from vfosa_theory.proofs.lyapunov import residual_weight
-from vfosa_theory.proofs.paper.bound import Gamma, Gamma_before, Theta, kappa, kappa_needed
-from vfosa_theory.proofs.paper.descent import co_coercive
-from vfosa_theory.proofs.paper.registry import Steps, cited, proved, refuted, unsettled
-from vfosa_theory.proofs.paper.symbols import (
-    Lambda,
-    Q,
-    at_least,
-    beta,
-    beta_bar,
-    e,
-    g,
-    h,
+from vfosa_theory.proofs.kernel.scope import Argument, Scope
+from vfosa_theory.proofs.kernel.statements import j
+from vfosa_theory.proofs.kernel.terms import E, Expr, norm2
+from vfosa_theory.proofs.paper import classical, recursions
+from vfosa_theory.proofs.paper.assumptions import error
+from vfosa_theory.proofs.paper.claims import (
+    Claim,
+    at,
+    by,
+    each,
+    eq,
+    for_all,
     k,
-    least_beta_bar,
-    mu,
+    le,
     positive,
-    r,
-    step,
-    theorem_lyapunov,
-    theorem_parameters,
-    theorem_region,
-    x,
-    z,
+    proved,
+    stepwise,
+    use,
 )
+from vfosa_theory.proofs.paper.classical import C, a, b, c, converges, settles, summable, vanishes, x, x_star, y
+from vfosa_theory.proofs.paper.descent import V_after, along_a_path, gains_at
+from vfosa_theory.proofs.paper.invariant import B_term, expected_descent, gained, potential
+from vfosa_theory.proofs.paper.lemmas9_to_11 import e as slip
+from vfosa_theory.proofs.paper.lemmas9_to_11 import err, g, h
+from vfosa_theory.proofs.paper.methods import BACKWARD, FORWARD, Method, for_method, shadows
+from vfosa_theory.proofs.paper.notation import BETA_BAR, PARAMETERS, Lambda, P, beta, mu, r, sequence, t
+from vfosa_theory.proofs.paper.scheme import BINDERS, HYPOTHESES, PATH, PATH_BINDERS, G, X, Z, e
 
-P, LYAPUNOV = theorem_parameters(), theorem_lyapunov()
-t, before, eta, eta_before, nu = P.t(k), P.t(k - 1), P.eta(k), P.eta(k - 1), P.nu
-LATER = theorem_region(1)
-e_next, v, w = sympy.symbols("e1 v w")
-
-# Two steps of the solver, from step k − 1, where the residual is g with error e, to step k with h and e_next.
-x1, z1 = step(P, k - 1, x, z, g + e)
-x2, _z2 = step(P, k, x1, z1, h + e_next)
-w_before, w_now = x1 - x + eta_before * e, x2 - x1 + eta * e_next
-PRINTED_DRIFT = eta_before * (before - 1) - t * eta
-DRIFT = eta_before * (before - nu) - t * eta
+Sequence: TypeAlias = Callable[[Expr], Expr]
+FINITE_NOISE = {"B_infinity": summable(B_term(j))}
+d = sequence("d", "random")
 
 
-def _w_recursion(drift: sympy.Expr, w: sympy.Expr) -> sympy.Expr:
-    """t_k w^k, as the proof writes it."""
-    return (before - 1) * w - t * eta * (h - g) + drift * g + (1 - nu) * eta_before * e
+def _lag(k: Expr) -> Any:
+    return Z(k) - X(k)
+
+
+def _w(k: Expr) -> Any:
+    return _lag(k) / P.t(k) - P.eta(k) * G(k)
+
+
+def _errors(k: Expr) -> Expr:
+    return recursions.errors(P.t(k), G(k), G(k + 1), error(k))
+
+
+def _motion(k: Expr) -> Expr:
+    return norm2(_lag(k)) + norm2(P.t(k) * _w(k))
+
+
+def scaled(k: Expr) -> Expr:
+    """What tends to 0."""
+    return P.t(k) ** 2 * (norm2(G(k)) + norm2(X(k + 1) - X(k))) + norm2(_lag(k))
+
+
+def _next_scaled(k: Expr) -> Expr:
+    return scaled(k + 1)
+
+
+def _tail(p: Scope, part: str, terms: Sequence) -> Any:
+    return use(p, use(p, classical.tails, {a: terms})[part])
+
+
+def _compared(p: Scope, part: str, small: Sequence, large: Sequence, other: Sequence, factor: Expr, **how: Any) -> Any:
+    return use(p, use(p, classical.dominated, {a: small, b: large, c: other, C: factor}, **how)[part])
 
 
 @proved(
-    "theorem13.eta",
+    "theorem13.sequences",
     "Theorem 13",
-    "η_k lies between its first value and 2β.",
-    r"\tfrac{4\beta(r\mu-1)}{\mu(2r-1)} \le \eta_k \le 2\beta",
-)
-def _() -> Steps:
-    yield AtMost(4 * beta * (r * mu - 1) / (mu * (2 * r - 1)), eta, theorem_region())
-    yield AtMost(0, eta, theorem_region(), strict=True)
-    yield AtMost(eta, 2 * beta, theorem_region())
+    "The passage to the limit. It serves for expectations and for single paths.",
+    for_all(
+        *PARAMETERS, *positive(C), a, c, d,
+        given={f"{name.id}_positive": each(le(0, name(k))) for name in (a, c, d)}
+        | {
+            "recursion": each(le(a(k + 1), (1 - 1 / P.t(k)) * a(k) + 16 * beta**2 * c(k))),
+            "span": each(le(d(k), C * (a(k) + c(k)))),
+            "errors": summable(c(j)),
+        },
+        then=vanishes(d(j)),
+    ),
+)  # fmt: skip
+def to_the_limit(p: Scope) -> None:
+    lost = {b: lambda k: a(k) / P.t(k), C: 16 * beta**2}
+    use(p, classical.quasi_fejer, lost, b_sign=stepwise("a_positive"), falls=stepwise((1, "recursion")))
+    use(p, classical.divergent, {C: mu, classical.offset: r})
+    _tail(p, "terms", c)
+    _compared(p, "vanishes", d, a, c, C)
 
 
 @proved(
-    "theorem13.v",
+    "theorem13.path",
     "Theorem 13",
-    "Step 3, for v^k = x^{k+1} − x^k + η_k G̃^k = (z^k − x^k)/t_k.",
-    r"t_k^2\|v^k\|^2 \le (t_{k-1}^2-t_{k-1})\|v^{k-1}\|^2 + 4(1-\nu)^2\beta^2t_{k-1}\|\widetilde G^{k-1}\|^2",
-    "lemma9.step",
+    "The recursions along any path of either method.",
+    for_all(
+        *PATH_BINDERS,
+        given=PATH,
+        then={
+            "recursion": each(le(_motion(k + 1), (1 - 1 / P.t(k)) * _motion(k) + 16 * beta**2 * _errors(k))),
+            "span": each(le(scaled(k), recursions.SPAN * (_motion(k) + _errors(k)))),
+            "errors_sign": each(le(0, _errors(k))),
+        },
+    ),
 )
-def _() -> Steps:
-    v_before, v_now = x1 - x + eta_before * (g + e), x2 - x1 + eta * (h + e_next)
-    yield Equal(t * v_now, z1 - x1)
-    yield Equal(t * v_now, (before - 1) * v_before + (1 - nu) * eta_before * (g + e))
-    now = (before - 1) * v + (1 - nu) * eta_before * g
-    yield Follows((before**2 - before) * v**2 + 4 * (1 - nu) ** 2 * beta**2 * before * g**2 - now**2, LATER, [v, g])
+def recursions_on_a_path(p: Scope) -> None:
+    def recursion(q: Scope) -> None:
+        steps, w = _steps(q), {recursions.w: _w(k)}
+        signs = (1, at(q, "between")), (Lambda, at(q, "change_sign"))
+        found = (
+            _at_step(q, recursions.lag_recursion, {recursions.lag: _lag(k)}),
+            _at_step(q, recursions.step_recursion, w, between=by(*steps, *signs)),
+        )
+        q.derive("", *steps, *((1, fact) for fact in found))
+
+    p.show("recursion", recursion)
+    p.show("span", lambda q: q.derive("", *_steps(q), (1, _at_step(q, recursions.young, {recursions.w: _w(k)}))))
+    p.show("errors_sign", stepwise(((P.t(k) + mu) ** 2, "error")))
 
 
-@refuted(
-    "theorem13.w-as-printed",
-    "Theorem 13",
-    "Step 5's recursion for w^k, which drops a term (1 − ν)η_{k−1}G_λx^{k−1}, and its bound on ŝ_k.",
-    r"\hat s_k = 2t_{k-1}[\eta_{k-1}(t_{k-1}-1)-t_k\eta_k]^2 \le 8\beta^2(\mu+\nu)^2t_{k-1}",
-    repair="theorem13.w",
-)
-def _() -> Steps:
-    point = {mu: Q(1, 2), r: 4, beta: 1, k: 2}
-    vectors = {x: 1, z: 1, g: 1, h: 1, e: 0, e_next: 0}
-    printed = _w_recursion(PRINTED_DRIFT, w_before)
-    setting = "μ = 1/2, r = 4, β = 1, k = 2"
-    yield Witness(f"{setting}, both residuals 1 and no error", t * w_now, "=", printed, point | vectors, LATER)
-    yield Witness(setting, 2 * before * PRINTED_DRIFT**2, "≤", 8 * beta**2 * (mu + nu) ** 2 * before, point, LATER)
+def _steps(p: Scope) -> list[Any]:
+    return [at(p, "X_step"), at(p, "Z_step")]
 
 
-@refuted(
-    "theorem13.s-as-printed",
-    "Theorem 13",
-    "The second link in Step 5's bound on s̃_k, for small μ. The outer bound is true.",
-    r"\tilde s_k \le 4\beta^2t_{k-1}(t_k+2) \le 8\beta^2t_k^2",
-    repair="theorem13.w",
-)
-def _() -> Steps:
-    point = {mu: Q(1, 10), r: 12, beta: 1, k: 1}
-    yield Witness(
-        "μ = 1/10, r = 12, β = 1, k = 1",
-        4 * beta**2 * before * (t + 2),
-        "≤",
-        8 * beta**2 * t**2,
-        point,
-        LATER,
-    )
+def _at_step(p: Scope, claim: Claim, own: dict[Any, Any], **how: Any) -> Any:
+    at(p, "error")
+    return use(p, claim, {t: P.t(k), g: G(k), h: G(k + 1), slip: e(k), err: error(k)} | own, **how)
 
 
-@proved(
-    "theorem13.w",
-    "Theorem 13",
-    "Step 5 with η_{k−1}(t_{k−1} − ν) − t_kη_k for the coefficient, where w^k = x^{k+1} − x^k + η_k e^k. "
-    "The printed outer bounds on s_k, ŝ_k and s̃_k then hold.",
-    r"t_k^2\|w^k\|^2 \le (t_{k-1}^2-t_{k-1})\|w^{k-1}\|^2 + 8\beta^2\big(t_k^2\|Gx^k-Gx^{k-1}\|^2 "
-    r"+ (\mu+\nu)^2t_{k-1}\|Gx^{k-1}\|^2 + t_k^2\|e^{k-1}\|^2\big)",
-    "lemma9.step lemma3.G",
-)
-def _() -> Steps:
-    yield Equal(t * w_now, _w_recursion(DRIFT, w_before))
-    s = before * t * eta * (t * eta / (before - 1) - 2 * least_beta_bar() + eta_before)
-    s_hat, s_tilde = 2 * before * DRIFT**2, before * eta_before * (2 * (1 - nu) ** 2 * eta_before + t * eta)
-    goal = (before**2 - before) * w**2 + s * (h - g) ** 2 + s_hat * g**2 + s_tilde * e**2 - _w_recursion(DRIFT, w) ** 2
-    late = DRIFT * g + (1 - nu) * eta_before * e
-    squares = [
-        (before - 1, w - t * eta / (before - 1) * (h - g) - late),
-        (before * t * eta * eta_before, h - g + e),
-        (before, DRIFT * g - (1 - nu) * eta_before * e),
-    ]
-    given = [(2 * before * t * eta, co_coercive(h - g, w - eta_before * e, least_beta_bar()))]
-    yield Follows(goal, LATER, [w, h, g, e], given=given, squares=squares)
-    yield AtMost(s, 8 * beta**2 * t**2, LATER)
-    yield AtMost(s_hat, 8 * beta**2 * (mu + nu) ** 2 * before, LATER)
-    yield AtMost(s_tilde, 8 * beta**2 * t**2, LATER)
-
-
-@proved(
-    "theorem13.young",
-    "Theorem 13",
-    "The Young steps that pass from v^k and w^k to the step length and to the residual.",
-    r"\|x^{k+1}-x^k\|^2 \le 2\|w^k\|^2 + 8\beta^2\|e^k\|^2,\qquad \eta_k^2\|Gx^k\|^2 \le 2\|w^k\|^2+2\|v^k\|^2",
-    "theorem13.eta",
-)
-def _() -> Steps:
-    region = theorem_region()
-    yield Follows(2 * g**2 + 2 * e**2 - (g + e) ** 2, region, [g, e])
-    yield Follows(2 * w**2 + 8 * beta**2 * e**2 - (w - eta * e) ** 2, region, [w, e])  # and for v and G̃
-    yield Follows(2 * (x + eta * e) ** 2 + 2 * (x + eta * (g + e)) ** 2 - eta**2 * g**2, region, [x, e, g])
-
-
-cited(
-    "theorem13.limits",
-    "Theorem 13",
-    "If B_∞ is finite and β is strictly below its maximum, the sums are finite and the rates are o(1/k²). "
-    "The proved recursions are passed to the limit by a classical lemma.",
-    r"k^2\,\mathbb{E}\|G_\lambda x^k\|^2 \to 0,\qquad k^2\,\mathbb{E}\|x^{k+1}-x^k\|^2 \to 0",
-    "theorem12.bound theorem12.sums theorem13.v theorem13.w theorem13.young classical.quasi-fejer",
-)
-unsettled(
-    "theorem13.largest-beta",
-    "Theorem 13",
-    "The limits at the largest β, which the statement allows. The proof needs the third sum, "
-    "and that has no bound there. No counterexample is known.",
-    r"\beta = \tfrac{(2-\mu)\bar\beta}{2+\mu} \;\Rightarrow\; k^2\,\mathbb{E}\|G_\lambda x^k\|^2 \to 0",
-    repair="theorem13.limits",
-)
-
-
-@refuted(
-    "theorem14.signs-as-printed",
-    "Theorem 14",
-    "Step 1 calls two coefficients non-negative that differ from those of Theorem 12 and can be negative.",
-    r"\bar\beta-2\beta \ge 0,\qquad \hat\psi_k = 2\beta[(2-5\mu)t_k-(2-3\mu-2\mu^2)] > 0",
-    repair="theorem14.signs",
-)
-def _() -> Steps:
-    point = {mu: Q(1, 2), r: 4, k: 0, beta: Q(11, 20), beta_bar: 1}
-    region, setting = (
-        (*theorem_region(), Range(beta_bar, least_beta_bar())),
-        "μ = 1/2, r = 4, β̄ = 1, β = 11/20, k = 0",
-    )
-    yield Witness(setting, 0, "≤", beta_bar - 2 * beta, point, region)
-    yield Witness("The same", 0, "<", 2 * beta * ((2 - 5 * mu) * t - (2 - 3 * mu - 2 * mu**2)), point, region)
+def _in_mean(fact: Any, weight: Expr = 1, shift: int = 0) -> Argument:
+    return lambda q: q.derive("", (weight, q.expect(at(q, fact, k + shift))))
 
 
 @proved(
     "theorem14.signs",
     "Theorem 14",
-    "With Theorem 12's coefficients, every term that P_k loses has a positive weight of the stated order.",
-    r"\bar\beta-(1+s)\beta > 0,\qquad (2-3\mu)t_k+6\mu^2 \ge (2-3\mu)t_k > 0,\qquad "
-    r"2\Lambda-\Gamma_k\Theta_k \ge \Lambda",
-    "lemma9.descent lemma10.sign lemma11.descent theorem12.phi theorem12.kappa theorem12.coefficients",
+    "With Theorem 12's coefficients every term that the potential loses has a positive weight. So the errors have a "
+    "finite sum, in expectation and almost surely.",
+    for_all(
+        *BINDERS, given=HYPOTHESES | FINITE_NOISE, then={"mean": summable(E(_errors(j))), "paths": summable(_errors(j))}
+    ),
 )
-def _() -> Steps:
-    yield AtMost(
-        0,
-        LYAPUNOV.change_weight(k, beta_bar),
-        (*theorem_region(), Range(beta_bar, least_beta_bar())),
-        strict=True,
+def errors_are_summable(p: Scope) -> None:
+    falls, sign = use(p, expected_descent), use(p, recursions_on_a_path)["errors_sign"]
+    _tail(p, "later_summable", B_term)
+    use(
+        p,
+        classical.quasi_fejer,
+        {a: potential, b: lambda k: gained(k + 1), c: lambda k: B_term(k + 1), C: beta},
+        a_sign=stepwise((1, falls["floor"])),
+        b_sign=stepwise((1, falls["gained_sign"]), shift=1),
+        c_sign=lambda q: q.derive("", bounds=[at(q, "Gamma_sign", k + 1), at(q, "noise_sign", k + 1)]),
+        falls=stepwise((1, falls["later"])),
     )
-    yield AtMost(0, (2 - 3 * mu) * t, theorem_region(), strict=True)
-    yield AtMost((2 - 3 * mu) * t, residual_weight(P, k), theorem_region())
-    yield AtMost(Lambda, 2 * Lambda - Gamma * Theta, (*positive(Lambda, Gamma), Range(Theta, 0, Lambda / Gamma, "[]")))
+    _tail(p, "summable", gained)
+
+    def below(q: Scope) -> None:
+        q.derive("", (1, q.expect(_at_step(q, recursions.errors_are_gained, {}))))
+
+    _compared(
+        p, "summable", lambda k: E(_errors(k)), gained, gained, recursions.SHARE / 2, a_sign=_in_mean(sign), below=below
+    )
+    use(p, classical.robbins_siegmund, {a: _errors})
 
 
 @proved(
-    "theorem14.algebra",
-    "Theorem 14",
-    "Steps 2 and 5. Γ_k is bounded below by itself, and c_k has a positive limit, which Step 5 needs.",
-    r"(1-\kappa_k)\Gamma_kw_k \le \Gamma_{k-1}w_{k-1},\quad \Gamma_k \ge \tfrac{5\beta}{\mu},\quad "
-    r"0 \le c_k-\tfrac{1-\mu}{2} \le \tfrac{1}{t_k-1}",
-    "theorem13.v",
+    "theorem13.mean",
+    "Theorem 13",
+    "The o(1/k²) rates in expectation, for the common scheme.",
+    for_all(*BINDERS, given=HYPOTHESES | FINITE_NOISE, then=vanishes(E(scaled(j)))),
 )
-def _() -> Steps:
-    least = P.w(k) / P.w(k - 1) * ((1 - kappa) * Gamma + formulas.error_price(beta, mu))
-    yield Equal(kappa_needed(k, least, Gamma), kappa)
-    region = (*LATER, Range(kappa, 0, 1, "(]"), Range(Gamma, 0), at_least(Gamma_before, least))
-    yield AtMost((1 - kappa) * Gamma * P.w(k), Gamma_before * P.w(k - 1), region)
-    yield AtMost(formulas.error_price(beta, mu), Gamma_before, region)
-    for sign in (1, -1):
-        yield Follows((x - z) ** 2 + t**2 * g**2 - 2 * sign * t * g * (x - z), theorem_region(), [x, z, g])
-    yield AtMost((1 - mu) / 2, LYAPUNOV.c(k), theorem_region())
-    yield AtMost(LYAPUNOV.c(k), (1 - mu) / 2 + 1 / (t - 1), theorem_region())
+def rates_in_mean(p: Scope) -> None:
+    use(p, errors_are_summable)
+    path = use(p, recursions_on_a_path)
+    chosen = {a: lambda k: E(_motion(k)), c: lambda k: E(_errors(k)), d: lambda k: E(scaled(k)), C: recursions.SPAN}
+    how = {label: _in_mean(path[label]) for label in ("recursion", "span")}
+    use(p, to_the_limit, chosen, c_positive=_in_mean(path["errors_sign"]), **how)
 
 
-cited(
+@proved(
+    "theorem14.paths",
+    "Theorem 14",
+    "The same almost surely. The residual tends to 0, and the distance to the solution converges.",
+    for_all(
+        *BINDERS,
+        given=HYPOTHESES | FINITE_NOISE,
+        then={"rates": vanishes(scaled(j)), "residual": vanishes(norm2(G(j))), "distance": converges(norm2(X(j)))},
+    ),
+)
+def rates_on_paths(p: Scope) -> None:
+    use(p, errors_are_summable)
+    sign, path = use(p, recursions_on_a_path)["errors_sign"], use(p, along_a_path)
+    use(p, to_the_limit, {a: _motion, c: _errors, d: scaled, C: recursions.SPAN})
+    for part in (G, _lag):
+        _compared(p, "vanishes", lambda k, part=part: norm2(part(k)), scaled, scaled, 1)  # type: ignore[misc]
+
+    def falls(q: Scope) -> None:
+        squares = [(weight, q.square(root)) for weight, root in gains_at(k + 1)]
+        reserve = Lambda * P.w(k + 2), at(q, "change_sign", k + 1)
+        q.derive("", (1, at(q, path["later"])), reserve, *squares, at(q, "error", k + 1))
+
+    _tail(p, "later_summable", _errors)
+    chosen = {a: V_after, b: lambda k: 0, c: lambda k: _errors(k + 1), C: 2 * beta / mu}
+    use(
+        p,
+        classical.quasi_fejer,
+        chosen,
+        a_sign=stepwise((1, path["floor"])),
+        c_sign=stepwise((1, sign), shift=1),
+        falls=falls,
+    )
+
+    def near(label: str) -> Argument:
+        there = {t: P.t(k), g: G(k + 1), recursions.x: X(k + 1), recursions.z: Z(k + 1)}
+        return lambda q: q.derive("", (1, use(q, recursions.anchor_dominates, there)[label]))
+
+    _tail(p, "later_vanishes", scaled)
+    _compared(p, "vanishes", lambda k: recursions.REST * scaled(k + 1), _next_scaled, _next_scaled, recursions.REST)
+    chosen = {
+        a: V_after,
+        b: lambda k: norm2(Z(k + 1)),
+        c: lambda k: recursions.REST * scaled(k + 1),
+        classical.weight: lambda k: recursions.anchor(P.t(k)),
+        classical.limit: recursions.ANCHOR_LIMIT,
+        C: recursions.ANCHOR_PACE / mu,
+    }
+    use(p, classical.quotient, chosen, **{label: near(label) for label in ("above", "below", "least", "nears")})
+    _tail(p, "converges", lambda k: norm2(Z(k)))
+    use(p, classical.triangle, {classical.x: X, classical.z: Z})
+
+
+mean = for_method(
+    FORWARD,
+    rates_in_mean,
+    "theorem13.limits",
+    "Theorem 13",
+    "If B_∞ is finite, the residual and the steps of VFOSA+ are o(1/k²) in mean square, and z^k − x^k tends to 0.",
+)
+largest_beta = proved(
+    "theorem13.largest-beta",
+    "Theorem 13",
+    "That holds at the largest β too, which the paper recommends. Its own proof needs the third sum, and that has no "
+    "bound there.",
+    FORWARD.theorem(
+        given=FINITE_NOISE | {"largest": eq(beta, formulas.beta_max(BETA_BAR, mu))}, then={"": vanishes(E(scaled(j)))}
+    ),
+)(lambda p: use(p, mean))
+backward_mean = for_method(BACKWARD, rates_in_mean, "theorem26.limits", "Theorem 26", "Theorem 13 for VFOSA−.")
+distances = for_method(FORWARD, rates_on_paths, "theorem14.distance", "Theorem 14", "For VFOSA+, and any one solution.")
+backward_distances = for_method(
+    BACKWARD, rates_on_paths, "theorem27.distance", "Theorem 27", "For VFOSA−, and any one solution."
+)
+
+
+def _converges(method: Method, for_one: Claim, opial: Claim, id: str, place: str, text: str) -> Claim:
+    def argument(p: Scope) -> None:
+        use(p, for_one)
+        if method is BACKWARD:
+            shadows(p)
+        use(p, opial, distances=lambda q: use(q, for_one, {x_star: y}))
+
+    conclusions = {"rates": vanishes(scaled(j)), "iterates": settles(x(j))}
+    return proved(
+        id, place, text, method.theorem(given=FINITE_NOISE | {"maximal": classical.MAXIMAL}, then=conclusions)
+    )(argument)
+
+
+almost_surely = _converges(
+    FORWARD,
+    distances,
+    classical.opial,
     "theorem14.limits",
     "Theorem 14",
-    "If also Γ_kΘ_k ≤ Λ with Γ_k bounded, the sums and limits hold almost surely, and x^k and z^k converge to a "
-    "solution. A bounded Γ_k does the work of Θ_k ≥ Θ̲, since Θ_k may be raised to Λ/sup Γ_k.",
-    r"k^2\|G_\lambda x^k\|^2 \to 0,\qquad x^k, z^k \to x^\star \quad\text{almost surely}",
-    "theorem14.signs theorem14.algebra theorem13.w theorem13.young classical.robbins-siegmund classical.opial",
+    "Under the hypotheses of Theorem 13 alone, the same rates hold almost surely, and x^k converges to a solution.",
 )
-cited(
-    "theorem26.limits",
-    "Theorem 26",
-    "Theorem 13 for VFOSA−, with β strictly below its maximum. The steps of x^k are no longer than those of u^k.",
-    r"k^2\,\mathbb{E}\|Fx^k+\xi^k\|^2 \to 0",
-    "theorem13.limits theorem25.bound lemma3.nonexpansive",
+backward_almost_surely = _converges(
+    BACKWARD, backward_distances, classical.opial_shadow, "theorem27.limits", "Theorem 27", "Theorem 14 for VFOSA−."
 )
-cited(
-    "theorem27.limits",
-    "Theorem 27",
-    "Theorem 14 for VFOSA−. The resolvent is continuous, so x^k converges with u^k.",
-    r"u^k \to u^\star,\qquad x^k \to J_{\lambda T}u^\star \quad\text{almost surely}",
-    "theorem14.limits theorem25.bound lemma3.nonexpansive",
-)
-
-
-@refuted(
-    "remark15.as-printed",
-    "Remark 15",
-    "The formula for w_k, and that n_k = O(k^{3+ω}) makes B_∞ finite. The size must grow at least that fast: "
-    "a constant n_k is O(k^{3+ω}), and its terms do not even tend to 0.",
-    r"t_{k-1}(t_{k-1}-1) = \mu^2(k+r-1)(k+r-2)",
-    repair="remark15.summable",
-)
-def _() -> Steps:
-    point = {mu: Q(1, 2), r: 4, k: 0, beta: 1}
-    yield Witness("μ = 1/2, r = 4, k = 0", P.w(k), "=", mu**2 * (k + r - 1) * (k + r - 2), point, theorem_region())
-    yield AtMost(P.w(0), P.w(k), theorem_region())
-
-
-@proved(
-    "remark15.summable",
-    "Remark 15",
-    "The printed expression is an upper bound, so σ_k² = O(1/k^{3+ω}) with bounded Γ_k makes B_∞ finite. "
-    "For the power 4 the sum telescopes.",
-    r"w_k \le \mu^2(k+r-1)(k+r-2),\qquad \tfrac{w_k}{(k+r)^4} \le \tfrac{\mu^2}{k+r-1}-\tfrac{\mu^2}{k+r}",
-    "classical.harmonic",
-)
-def _() -> Steps:
-    yield AtMost(P.w(k), mu**2 * (k + r - 1) * (k + r - 2), theorem_region())
-    yield AtMost(P.w(k) / (k + r) ** 4, mu**2 / (k + r - 1) - mu**2 / (k + r), theorem_region())

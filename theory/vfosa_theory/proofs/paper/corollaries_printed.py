@@ -1,0 +1,175 @@
+"""Where the printed corollaries slip. Their orders all stand."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+
+from vfosa import formulas
+from vfosa.estimators import SAGA
+from vfosa.estimators.loopless import Corollary
+from vfosa_theory.proofs.kernel.signs import Range
+from vfosa_theory.proofs.kernel.statements import Formula
+from vfosa_theory.proofs.kernel.terms import Expr
+from vfosa_theory.proofs.paper.assumptions import Gamma, Theta
+from vfosa_theory.proofs.paper.claims import (
+    Claim,
+    Q,
+    eq,
+    for_all,
+    index,
+    k,
+    le,
+    lt,
+    positive,
+    refuted,
+    witness,
+)
+from vfosa_theory.proofs.paper.expectation import SMALL_EPS, hybrid_constants
+from vfosa_theory.proofs.paper.finite_sum import SHIFT, K, eps, loopless, m
+from vfosa_theory.proofs.paper.notation import MU, PARAMETERS, PRICE, Lambda, beta, mu, r
+from vfosa_theory.proofs.paper.sampling import COIN, b, mega, n, p, symbolic, variance
+from vfosa_theory.proofs.paper.scheme import kappa_needed
+
+HALF = Q(1, 2)
+c, root, stored = sympy.symbols("c u e^2")
+
+
+def _rounded_down(size: Expr, value: Expr) -> list[Formula]:
+    return [le(size, value), lt(value, size + 1)]
+
+
+def _floor(speed: int, id: str, place: str, lines: str, repair: str) -> Claim:
+    sentence = for_all(
+        MU, *positive(beta, Lambda, m), index(b, 1),
+        given=_rounded_down(b, PRICE * m**speed / Lambda),
+        then=le(PRICE * m**speed / b, Lambda),
+    )  # fmt: skip
+    point = {mu: HALF, beta: Q(1, 8), Lambda: HALF, m: 11, b: 5 * 11**speed // 2}
+    text = "The proof needs ΓΘ ≤ Λ, but b is rounded down. The condition ΓΘ ≤ 2Λ still holds if b ≥ 1."
+    return refuted(id, place, lines, "slip", text, sentence, witness(point), repair=repair)
+
+
+svrg_floor = _floor(2, "corollary18.floor-as-printed", "Corollary 18", "3347", "corollary18.schedule")
+harmonic = refuted(
+    "corollary18.harmonic-as-printed",
+    "Corollary 18",
+    "3368",
+    "slip",
+    "The bound ln(K₀ + 1) on the harmonic sum misses its first term. It is shown for K₀ = 0, where it is 0.",
+    for_all(*PARAMETERS[:2], then=le(mu / (mu * (r - 1) - 1), 0)),
+    witness({mu: HALF, r: 15}),
+    repair="corollary18.count",
+)
+_LATE, _EARLY, _GAMMA = 3 * c * root**2, 2 * c * root**2 + 4 * root**3 / (k + SHIFT), PRICE * root / c
+_SAGA = symbolic(SAGA, batch=_LATE, form="as-printed", alpha=HALF)
+saga = refuted(
+    "corollary19.as-printed",
+    "Corollary 19",
+    "3412–3426",
+    "proof-gap",
+    "The printed batch sizes meet Lemma 6's hypothesis and both conditions on Γ, with n = u³ and c = c_b, at the step "
+    "after k = K₀. For c > 1 they rise there. For c < 1 the condition on κ_k fails, and so does the bound on ΓΘ. So "
+    "these sizes are unproved; they are not shown to miss ε.",
+    for_all(
+        *PARAMETERS, *positive(Lambda, c, root), index(),
+        given=[eq(4 * c**2 * mu * Lambda, 25 * beta), *_rounded_down(k, 4 * root - SHIFT)],
+        then=[
+            le(_LATE, _EARLY),
+            le(kappa_needed(k + 1, _GAMMA, _GAMMA), _SAGA.kappa(1, root**3)),
+            le(_GAMMA * _SAGA.Theta(1, root**3), Lambda),
+        ],
+    ),
+    *(
+        witness({mu: HALF, r: 8, beta: size**2 / 25, Lambda: HALF, c: size, root: 100, k: 395}, part)
+        for size, part in ((Q(2), "1"), (Q(1, 4), "2"), (Q(1, 4), "3"))
+    ),
+    repair="corollary19.schedule",
+)  # fmt: skip
+sarah_floor = _floor(1, "corollary20.floor-as-printed", "Corollary 20", "3485", "corollary20.schedule")
+_PLAN = Corollary(1, m)
+sarah_count = refuted(
+    "corollary20.count-as-printed",
+    "Corollary 20",
+    "1456, 3499",
+    "slip",
+    "The count charges b for a step that makes 2b calls. The steps after K₀ alone cost more than it, even with 8 for "
+    "ln(2m).",
+    for_all(
+        *PARAMETERS[:2], *positive(n, b), Range(m, 1, 128), index(K),
+        then=le(
+            (K - _PLAN.K0(SHIFT) - 1) * loopless(1, _PLAN.final_prob()).expected_calls(1, n),
+            n + 2 * n * (2 + 8) + K * (b + 2 * n / m),
+        ),
+    ),
+    witness({mu: HALF, r: 8, n: 10**4, b: 600, m: 100, K: 10**5}),
+    repair="corollary20.count",
+)  # fmt: skip
+stored_mega_batch = refuted(
+    "lemma5.mega-as-printed",
+    "Corollary 22",
+    "3600",
+    "proof-gap",
+    "The cost count keeps a mega-batch until the snapshot moves, "
+    "but Lemma 5 draws a new one at every step (line 2294), "
+    "and is right for that. Given the past, a kept batch has a fixed error e², which Lemma 5's Δ_k does not cover.",
+    for_all(
+        COIN, *positive(mega, variance), Range(stored, 0, variance, "[]"),
+        then=le((1 - p) * stored + p * variance / mega, 2 * variance / mega),
+    ),
+    witness({p: Q(1, 10), mega: 8, variance: 1, stored: 1}),
+    repair="lemma5.vr",
+)  # fmt: skip
+_EPS, _A, _R = Q(1, 100), Q(1, 7), 10
+
+
+def _accuracy(speed: int, terms: Sequence[Expr], id: str, place: str, lines: str, repair: str) -> Claim:
+    steps, price = math.floor(2 * _A / (HALF * _EPS) - 1), formulas.error_price(beta, HALF)
+    curve: Any = Corollary(speed, 1 / _EPS).endless_prob(_R - 1 - 1 / HALF).curve
+    noise = sum(formulas.B_term(i, HALF, _R, beta, price / _EPS, curve(i) / mega) for i in range(steps))
+    energy = _A**2 / 2 + formulas.E0_squared(HALF, _R, beta, price / _EPS, 1 / mega) + noise
+    largest = [*(le(term, c) for term in terms), eq(math.prod(c - term for term in terms), 0)]
+    sentence = for_all(
+        *positive(beta, c), index(mega, 1),
+        given=[*largest, *_rounded_down(mega, c / _EPS**3)],
+        then=le(formulas.residual_bound(steps, HALF, _R, energy) / _EPS**2, 1),
+    )  # fmt: skip
+    size = max(sympy.sympify(term).subs(beta, 4) for term in terms)
+    text = (
+        "The printed mega-batch m = ⌊c/ε³⌋ and K bring Theorem 12's bound down to ε². It is shown in units of ε², for "
+        "μ = 1/2, r = 10, σ = 1, √2·Ψ₀ = 1/7 and ε = 1/100. Constants are lost in bounding B_K. So these sizes are "
+        "unproved; they are not shown to miss ε."
+    )
+    point = witness({beta: 4, c: size, mega: sympy.floor(size / _EPS**3)})
+    return refuted(id, place, lines, "proof-gap", text, sentence, point, repair=repair)
+
+
+svrg = _accuracy(
+    2, [12, 24 * _A / HALF**2], "corollary22.as-printed", "Corollary 22", "3576–3594", "corollary22.schedule"
+)
+sarah = _accuracy(
+    1,
+    [24 * _A / HALF**2, 24 / (HALF * beta)],
+    "corollary23.as-printed",
+    "Corollary 23",
+    "3660–3678",
+    "corollary23.schedule",
+)
+_HYBRID, _POINT = hybrid_constants(None), {mu: HALF, r: 7, beta: 1, Lambda: 1, eps: Q(1, 10), b: 60}
+hybrid = refuted(
+    "corollary24.as-printed",
+    "Corollary 24",
+    "3753, 3780",
+    "slip",
+    "The proof's last lines take c_b = 3β/(μΛ) where line 3729 needs 10β/(μΛ). It also bounds K + 1 squares by K times "
+    "the largest, shown for K = 1. The corollary leaves its constants free, so it stands.",
+    for_all(
+        *PARAMETERS, Range(Lambda, 0), SMALL_EPS, index(b, 1),
+        given=_rounded_down(b, 3 * beta / (mu * Lambda * eps)),
+        then=[le(_HYBRID[Gamma](1) * _HYBRID[Theta](1), 2 * Lambda), le((r - 1) ** 2 + r**2, r**2)],
+    ),
+    witness(_POINT, "1"),
+    witness(_POINT, "2"),
+    repair="corollary24.schedule",
+)  # fmt: skip

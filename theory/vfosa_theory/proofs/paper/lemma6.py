@@ -1,0 +1,237 @@
+"""Lemma 6: SAGA.
+
+Its update indexes a table, so it cannot run for a general n. The general lemmas follow one entry of the table, and
+lemma6.code runs the code itself on three arbitrary components.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import sympy
+
+from vfosa.estimators import SAGA, Batch, Draw
+from vfosa.estimators.saga import TableEstimate, miss_bound
+from vfosa.estimators.table import Table
+from vfosa_theory.proofs.kernel.examples import UNIT
+from vfosa_theory.proofs.kernel.scope import Scope
+from vfosa_theory.proofs.kernel.signs import Range
+from vfosa_theory.proofs.kernel.statements import ForAll, Formula
+from vfosa_theory.proofs.kernel.terms import ZERO, Expr, Name, Vector, norm2
+from vfosa_theory.proofs.paper.assumptions import allowance
+from vfosa_theory.proofs.paper.claims import (
+    at,
+    at_least,
+    by,
+    by_algebra,
+    each,
+    eq,
+    for_all,
+    k,
+    le,
+    proved,
+    refuted,
+    witness,
+)
+from vfosa_theory.proofs.paper.notation import sequence, vectors
+from vfosa_theory.proofs.paper.sampling import ALPHA, Entry, alpha, b, before, n, only, row, symbolic, x, y
+
+a, d, first = vectors("a d x_0")
+"""F_i x^{k−1} less the table's entry, and F_i x^k − F_i x^{k−1}. Their squares are means over i."""
+miss, missed = sympy.Symbol("q"), sequence("q", "number")
+
+
+@dataclass(frozen=True)
+class _Sum:
+    """A finite sum whose components are ``value(i, x)``, each its own code."""
+
+    n: Expr
+    value: Callable[[int, Vector], Vector]
+
+    def codes(self, x: Any) -> Any:
+        return self.encode(np.arange(int(self.n))[None], x)
+
+    def pieces(self, batch: Batch) -> Iterator[tuple[slice, slice]]:
+        yield slice(None), slice(None)
+
+    def gather(self, indices: Any) -> Any:
+        return indices
+
+    def encode(self, rows: Any, x: Any) -> Any:
+        return np.array([[[Entry(self.value(i, only(x)))] for i in rows[0]]])
+
+    def decode(self, rows: Any, codes: Any) -> Any:
+        return codes.sum(axis=1)
+
+    def mean_square(self, codes: Any) -> Any:
+        return (codes * codes).sum(axis=(1, 2)) / self.n
+
+
+def _run(saga: SAGA, F: _Sum, table: list[Vector]) -> tuple[Expr, Expr, Expr, Expr]:
+    """Over all batches of the step from y to x: the error, Δ_k, the drift of the table's mean; and Δ_{k−1}."""
+    count, size, F_any = int(F.n), saga.batch(1), F
+    subsets = product(range(count), repeat=size) if saga.replace else combinations(range(count), size)
+    batches = [Batch.of(np.array([subset])) for subset in subsets]
+    draws = [Draw(None, *pair) for pair in product(batches, batches if saga.form == "independent" else [None])]
+
+    def last() -> TableEstimate:
+        codes = np.array([[[Entry(entry)] for entry in table]])
+        return TableEstimate(row(ZERO), row(y), np.zeros(1), Table(codes), codes.sum(axis=1) / F.n)
+
+    totals = np.zeros(3, dtype=object)
+    for draw in draws:
+        new: Any = saga.update(F_any, 1, row(x), last(), draw)
+        error, drift = (
+            only(v - codes.sum(axis=1) / F.n)
+            for v, codes in ((new.value, F.codes(row(x))), (new.table_mean, new.table.array()))
+        )
+        totals += [norm2(error), only(saga.Delta(F_any, 1, new)), norm2(drift)]
+    error2, Delta, drift2 = totals / len(draws)
+    return error2, Delta, drift2, only(saga.Delta(F_any, 0, last()))
+
+
+def _named(latex: str, term: Expr) -> Expr:
+    return Name("run_saga", latex, "random", "", lambda: term)()
+
+
+_ERROR, _DELTA, _DRIFT, _BEFORE, *_ = _run(
+    SAGA(batch=3, form="as-printed"), _Sum(sympy.Integer(6), lambda i, x: x), [first] * 6
+)
+as_printed = refuted(
+    "lemma6.as-printed",
+    "Lemma 6",
+    "863",
+    "matters",
+    "SAGA as printed refreshes the table with the batch that the estimate then uses. So it is biased, and the first VR "
+    "inequality fails. This is its step from y to x for F_i x = x, n = 6 and b = 3, with a table from x₀.",
+    for_all(
+        first,
+        y,
+        x,
+        then=le(_named(r"\mathbb{E}_k\|\widetilde F^k-Fx^k\|^2", _ERROR), _named(r"\mathbb{E}_k\Delta_k", _DELTA)),
+    ),
+    witness({first: ZERO, y: UNIT, x: UNIT}),
+    repair="lemma6.classic",
+)
+
+
+def _allowed(saga: Any, Delta_before: Expr) -> Expr:
+    return allowance(saga.kappa(1, n), saga.Theta(1, n), 0, Delta_before, norm2(d))
+
+
+def _refreshed(miss: Expr, size: Expr) -> Expr:
+    """EΔ_k, if an entry is refreshed at x^{k−1} unless a batch misses it."""
+    return (miss * norm2(a + d) + (1 - miss) * norm2(d)) / size
+
+
+recursion = by_algebra(
+    "lemma6.recursion",
+    "Lemma 6",
+    "The printed recursion for Δ_k holds for b < n without replacement, under the lemma's condition on the last size.",
+    for_all(
+        ALPHA, Range(n, 0), Range(b, 0, n), Range(before, b, b / (1 - (1 - alpha) * b / (2 * n)), "[]"), a, d,
+        then=le(
+            _refreshed(1 - b / n, b),
+            _allowed(symbolic(SAGA, batch=(before, b), form="as-printed", alpha=alpha), norm2(a) / before),
+        ),
+    ),
+)  # fmt: skip
+
+
+@proved(
+    "lemma6.miss",
+    "Lemma 6",
+    "A batch of k, drawn with replacement, misses an index with probability q_k ≤ n/(n + k).",
+    for_all(
+        at_least(n, 1),
+        missed,
+        given={"empty": eq(missed(0), 1), "draw": each(eq(missed(k + 1), (1 - 1 / n) * missed(k)))},
+        then=each(le(missed(k), miss_bound(k, n, True))),
+    ),
+)
+def chance_of_a_miss(p: Scope) -> None:
+    p.induction("", by((1, "empty")), lambda q: q.derive("", (1, at(q, "draw")), (1 - 1 / n, "before")))
+
+
+def _classic(replace: bool) -> ForAll:
+    saga, kept = (
+        symbolic(SAGA, batch=(before, b), form="classic", replace=replace, alpha=alpha),
+        before * miss_bound(before, n, replace),
+    )
+    return for_all(
+        Range(before, 0, None if replace else n),
+        Range(b, kept),
+        then=le(norm2(a + d) / b, _allowed(saga, norm2(a) / kept)),
+    )
+
+
+_AFTER_FULL = symbolic(SAGA, batch=(n, b), form="classic", replace=False, alpha=alpha)
+classic = by_algebra(
+    "lemma6.classic",
+    "Lemma 6",
+    "Classic SAGA has the VR property without and with replacement, and after a full batch, which leaves a = 0. Before "
+    "storing, the table is stale by a + d. So ‖a + d‖²/b is both EΔ_k and lemma5.batch's bound on the variance.",
+    for_all(
+        ALPHA, Range(n, 0), a, d,
+        then=[_classic(False), _classic(True), for_all(Range(b, 0), then=le(norm2(d) / b, _allowed(_AFTER_FULL, 0)))],
+    ),
+)  # fmt: skip
+
+
+def _independent(replace: bool, size: Expr) -> ForAll:
+    saga, most = (
+        symbolic(SAGA, batch=(before, size), form="independent", replace=replace, alpha=alpha),
+        miss_bound(size, n, replace),
+    )
+    sizes = (Range(b, 0, None if replace else n), Range(before, 0, b / most)) if size == b else (Range(before, 0),)
+    return for_all(
+        *sizes, Range(miss, 0, most, "[]"), then=le(_refreshed(miss, size), _allowed(saga, norm2(a) / before))
+    )
+
+
+independent = by_algebra(
+    "lemma6.independent",
+    "Lemma 6",
+    "So has SAGA with an independent refresh batch, which misses an entry with probability q. "
+    "The table does not depend "
+    "on S_k, so lemma5.batch is the first inequality.",
+    for_all(ALPHA, Range(n, 0), a, d, then=[_independent(False, b), _independent(True, b), _independent(False, n)]),
+)
+_COMPONENTS = [Name(f"F{i}", f"F_{i}%0", "vector", "v") for i in (1, 2, 3)]
+_TABLE = vectors("Fhat_1 Fhat_2 Fhat_3")
+
+
+def _on_three(form: str, size: int, replace: bool) -> Iterator[Formula]:
+    saga, F = SAGA(batch=size, form=form, replace=replace), _Sum(sympy.Integer(3), lambda i, x: _COMPONENTS[i](x))
+    tag = rf"^{{\text{{{form}}},\ b={size}}}"
+    names = (r"\mathrm{err}", r"\Delta_k", r"\mathrm{drift}", r"\Delta_{k-1}")
+    error, Delta, drift, last = (
+        _named(name + tag, term) for name, term in zip(names, _run(saga, F, _TABLE), strict=True)
+    )
+    change = sum(norm2(component(x) - component(y)) for component in _COMPONENTS) / 3
+    yield from (
+        le(error, Delta),
+        le(Delta, allowance(saga.kappa(1, 3), saga.Theta(1, 3), 0, last, change)),
+        eq(drift, 0),
+    )
+
+
+code = by_algebra(
+    "lemma6.code",
+    "Lemma 6",
+    "For n = 3, any components and any table, the code's update and Δ_k meet both inequalities over all batches, and "
+    "keep the table's mean. Batches of 2 are drawn with replacement.",
+    for_all(
+        *_COMPONENTS,
+        *_TABLE,
+        x,
+        y,
+        then=[
+            part
+            for case in (("classic", 1, False), ("classic", 2, True), ("independent", 1, False))
+            for part in _on_three(*case)
+        ],
+    ),
+)

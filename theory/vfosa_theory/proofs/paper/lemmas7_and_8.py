@@ -1,0 +1,174 @@
+"""Lemmas 7 and 8: L-SARAH and HSGD have the VR property, with the code's own update, Δ_k and constants."""
+
+from typing import Any
+
+import numpy as np
+import sympy
+
+from vfosa.estimators import HSGD, SARAH, SVRG, Draw, Estimate, Exact
+from vfosa_theory.proofs.kernel.scope import Scope
+from vfosa_theory.proofs.kernel.signs import Range
+from vfosa_theory.proofs.kernel.statements import ForAll, Formula
+from vfosa_theory.proofs.kernel.terms import E, Expr, Name, norm2
+from vfosa_theory.proofs.paper.assumptions import F, allowance
+from vfosa_theory.proofs.paper.claims import Q, at_least, for_all, le, lt, positive, proved, refuted, witness
+from vfosa_theory.proofs.paper.sampling import (
+    COIN,
+    OPERATORS,
+    Drawn,
+    Oracle,
+    alpha,
+    anchor_mean,
+    b,
+    batch_mean,
+    mega,
+    only,
+    p,
+    previous,
+    row,
+    sample,
+    slip,
+    small_slip,
+    symbolic,
+    unrelated,
+    variance,
+    x,
+    y,
+)
+
+tau = sympy.Symbol("tau")
+_LAST, _OLD = Estimate(row(previous), row(y), np.zeros(1)), previous - F(y)
+_BINDERS = (*positive(b, mega), at_least(variance, 0), *OPERATORS, x, y, previous)
+_DRAWN: Any = Drawn(batch_mean), Drawn(anchor_mean)
+_BATCH = {"slip": small_slip(x, y), "known": unrelated(slip(x, y), _OLD)}
+
+
+def _small(mean: Name, size: Expr) -> Formula:
+    return le(E(norm2(mean(x) - F(x))), variance / size)
+
+
+def _property(estimator: Any, *outcomes: tuple[Expr, Any]) -> dict[str, Formula]:
+    """Each outcome is a chance and a coin."""
+    runs = [(chance, estimator.update(Oracle(), 1, row(x), _LAST, Draw(coin, *_DRAWN))) for chance, coin in outcomes]
+    error = sum(chance * E(norm2(only(run.value) - F(x))) for chance, run in runs)
+    Delta = sum(chance * E(only(estimator.Delta(Oracle(), 1, run))) for chance, run in runs)
+    constants = estimator.kappa(1, None), estimator.Theta(1, None), estimator.sigma2(1, None, variance)
+    allowed = allowance(*constants, E(only(estimator.Delta(Oracle(), 0, _LAST))), E(norm2(sample(x) - sample(y))))
+    return {"first": le(error, Delta), "second": le(Delta, allowed), "kappa": lt(0, constants[0])}
+
+
+_SARAH = symbolic(SARAH, batch=b, prob=p, mega=mega)
+
+
+@proved(
+    "lemma7.vr",
+    "Lemma 7",
+    "L-SARAH has the VR property for k ≥ 1, with the printed constants. The hypotheses say that its batches are fresh "
+    "and unbiased.",
+    for_all(
+        COIN, *_BINDERS,
+        given=_BATCH | {"anchor": _small(anchor_mean, mega)},
+        then=_property(_SARAH, (p, np.array([True])), (1 - p, np.array([False]))),
+    ),
+)  # fmt: skip
+def sarah(scope: Scope) -> None:
+    scope.derive("second", (1 - p, "slip"), (p, "anchor"), (2 * (1 - p), "known"))
+
+
+_START = {"tau": tau, "prob": p, "mega": mega, "batch": b}
+start_as_printed = refuted(
+    "lemma7.start-as-printed",
+    "Lemma 7",
+    "911",
+    "edge",
+    "At k = 0 the printed σ₀² carries a factor p₀ (αp₀ in Lemma 5, τ₀² in Lemma 8). But step 0 always takes the "
+    "mega-batch, whose error has the mean square σ²/m. Line 3654 uses the right value.",
+    for_all(
+        COIN, Range(alpha, 0, 1), Range(tau, 0, 1, "(]"), *positive(mega, variance),
+        then=[le(variance / mega, factor * variance / mega) for factor in (p, alpha * p, tau**2)],
+    ),
+    *(witness({p: Q(1, 2), alpha: Q(1, 2), tau: Q(1, 2), mega: 4, variance: 1}, part) for part in "123"),
+    repair="lemma7.start",
+)  # fmt: skip
+
+
+def _start(estimator: Any, batch: Any) -> Formula:
+    first = estimator.start(Oracle(), row(x), Draw(second=batch))
+    return le(E(only(estimator.Delta(Oracle(), 0, first))), estimator.sigma2(0, None, variance))
+
+
+@proved(
+    "lemma7.start",
+    "Lemma 7",
+    "At k = 0, L-SVRG, L-SARAH and HSGD have EΔ₀ ≤ σ₀² = σ²/m. From a full mean, Δ₀ is 0.",
+    for_all(
+        COIN,
+        *positive(tau),
+        *_BINDERS[:-2],
+        given={"anchor": _small(anchor_mean, mega)},
+        then={kind.name: _start(symbolic(kind, **_START), _DRAWN[1]) for kind in (SVRG, SARAH, HSGD)}
+        | {"exact": _start(Exact(), None)},
+    ),
+)
+def start(scope: Scope) -> None:
+    for kind in (SVRG, SARAH, HSGD):
+        scope.derive(kind.name, (1, "anchor"))
+
+
+_second = sympy.Symbol("bhat")
+hsgd_as_printed = refuted(
+    "lemma8.as-printed",
+    "Lemma 8",
+    "969",
+    "slip",
+    "Part (iii) has b_k where b̂_k belongs, as line 3706 has it: with τ = 1 the error is that of the second batch, "
+    "σ²/b̂. It also allows τ_k = 0, for which κ_k = 0.",
+    for_all(
+        Range(tau, 0, 1, "[]"), *positive(b, _second, variance),
+        then=[le(tau**2 * variance / _second, 2 * tau**2 * variance / b), lt(0, 1 - (1 - tau) ** 2)],
+    ),
+    witness({tau: 1, b: 4, _second: 1, variance: 1}, "1"),
+    witness({tau: 0, b: 4, _second: 1, variance: 1}, "2"),
+    repair="lemma8.vr",
+)  # fmt: skip
+
+
+def _hybrid(second: Expr, mean: Name, **more: Formula) -> ForAll:
+    hsgd = symbolic(HSGD, batch=b, tau=tau, batch_hat=second)
+    given = {"anchor": _small(mean, second or b), "unbiased": unrelated(mean(x) - F(x), _OLD)}
+    return for_all(given=given | more, then=_property(hsgd, (1, None)))
+
+
+def _dependent() -> ForAll:
+    """The code has no dependent second batch of another size. It is its independent form, with twice Θ_k and σ_k²."""
+    case, hsgd = _hybrid(mega, anchor_mean), symbolic(HSGD, batch=b, tau=tau, batch_hat=mega)
+    second: Any = dict(case.conclusions)["second"]
+    more = hsgd.Theta(1, None) * E(norm2(sample(x) - sample(y))) + hsgd.sigma2(1, None, variance)
+    return for_all(given=dict(case.premises), then={"second": le(second.left, second.right + more)})
+
+
+@proved(
+    "lemma8.vr",
+    "Lemma 8",
+    "HSGD has the VR property for k ≥ 1: with an independent second batch of m, with the same batch again, and with a "
+    "second batch of m that depends on the first in any way.",
+    for_all(
+        Range(tau, 0, 1, "(]"), *_BINDERS,
+        given=_BATCH,
+        then={
+            "independent": _hybrid(mega, anchor_mean, apart=unrelated(slip(x, y), anchor_mean(x) - F(x))),
+            "shared": _hybrid(None, batch_mean),
+            "dependent": _dependent(),
+        },
+    ),
+)  # fmt: skip
+def hsgd(scope: Scope) -> None:
+    def argument(c: int, mean: Name) -> Any:
+        """With c = 2, a square takes the place of independence."""
+        root = (1 - tau) * slip(x, y) - tau * (mean(x) - F(x))
+        apart = (2 * tau * (1 - tau), "apart") if c == 1 else (1, scope.expect(scope.square(root)))
+        given = (c * (1 - tau) ** 2, "slip"), (c * tau**2, "anchor"), (2 * (1 - tau) ** 2, "known")
+        return lambda q: q.derive("second", *given, (2 * tau * (1 - tau), "unbiased"), apart)
+
+    for label, c, mean in (("independent", 1, anchor_mean), ("shared", 2, batch_mean), ("dependent", 2, anchor_mean)):
+        scope.show(label, argument(c, mean))

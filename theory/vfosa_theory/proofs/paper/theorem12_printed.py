@@ -1,0 +1,171 @@
+"""The printed proof of Theorem 12: which of its steps hold, and which do not."""
+
+import sympy
+
+from vfosa import formulas
+from vfosa_theory.proofs.kernel.examples import UNIT
+from vfosa_theory.proofs.kernel.signs import Range
+from vfosa_theory.proofs.kernel.terms import ZERO, norm2
+from vfosa_theory.proofs.lyapunov import residual_weight
+from vfosa_theory.proofs.paper.claims import (
+    Claim,
+    Q,
+    at_least,
+    by_algebra,
+    eq,
+    for_all,
+    index,
+    k,
+    le,
+    lt,
+    positive,
+    refuted,
+    witness,
+)
+from vfosa_theory.proofs.paper.lemmas9_to_11 import ANCHOR, THEOREM, g, x
+from vfosa_theory.proofs.paper.notation import (
+    BETA_BAR,
+    CONSTANTS,
+    LAMBDA,
+    LEAST_BETA_BAR,
+    MU,
+    PARAMETERS,
+    L,
+    L_hat,
+    P,
+    beta,
+    beta_bar,
+    lam,
+    mu,
+    nu,
+    r,
+    rho,
+)
+from vfosa_theory.proofs.paper.scheme import co_coercive, kappa_needed
+
+Gamma, Gamma_before, Theta, noise = sympy.symbols("Gamma_0 Gamma_{-1} Theta_0 sigma^2_0")
+_T, _BEFORE, _STEPS = P.t(k), P.t(k - 1), (*PARAMETERS, index())
+_BRACKET = _T**2 - (2 + 2 * mu - 3 * P.nu) * _T + 2 * (1 - mu) * P.nu
+PSI_BOUND = 2 * beta / mu * P.w(k + 1)
+
+coefficients = by_algebra(
+    "theorem12.coefficients",
+    "Theorem 12",
+    "With ν = μ/2 and s = 2μ/(2 − μ), the proof's forms of the largest β and of φ_k, and its bounds on ψ_k and A_k.",
+    for_all(
+        *_STEPS,
+        at_least(beta_bar, LEAST_BETA_BAR),
+        then=[
+            eq(beta_bar / (1 + THEOREM.s), formulas.beta_max(beta_bar, mu)),
+            eq(THEOREM.phi(k), _BEFORE * (_BEFORE - 1 - 2 * (mu - P.nu)) - (_T - 1) / (_T - P.nu) * _BRACKET),
+            le(0, THEOREM.psi(k)),
+            le(THEOREM.psi(k), PSI_BOUND),
+            le(beta * _BEFORE**2, THEOREM.A(k, beta_bar)),
+        ],
+    ),
+)
+kappa_as_printed = refuted(
+    "theorem12.kappa-as-printed",
+    "Theorem 12",
+    "1236",
+    "edge",
+    "The condition on κ_k can be met at k = 0. It needs a Γ₋₁ that is not defined, and for Algorithm 1's r it asks "
+    "for κ₀ > 1 whatever Γ₋₁ is. No proof uses it there.",
+    for_all(*PARAMETERS, *positive(Gamma, Gamma_before), then=le(kappa_needed(0, Gamma_before, Gamma), 1)),
+    *(witness({mu: Q(1, 2), r: 4, beta: 1, Gamma: 10, Gamma_before: before}) for before in (10, 10**9)),
+    repair="theorem12.kappa",
+)
+phi_as_printed = refuted(
+    "theorem12.phi-as-printed",
+    "Theorem 12",
+    "2793",
+    "proof-gap",
+    "The proof's lower bound on φ_k, and that φ_k is positive.",
+    for_all(*_STEPS, then=[le(residual_weight(P, k) / 2, THEOREM.phi(k)), lt(0, THEOREM.phi(k))]),
+    witness({mu: Q(1, 2), r: 4, k: 0, beta: 1}, "1"),
+    witness({mu: Q(3, 5), r: Q(11, 3), k: 0, beta: 1}, "2"),
+    repair="theorem12.phi",
+)
+phi = by_algebra(
+    "theorem12.phi",
+    "Theorem 12",
+    "Keeping the dropped term ⟨G_λx, x − x*⟩ gives that bound up to a factor. theorem12.descent recovers it whole.",
+    for_all(
+        then=[
+            for_all(
+                mus,
+                PARAMETERS[1],
+                index(),
+                then=le(c * residual_weight(P, k) / 2, THEOREM.phi(k) + (1 - mu) * (1 + THEOREM.s)),
+            )
+            for c, mus in ((1, Range(mu, 0, Q(1, 3), "(]")), (Q(2, 3), Range(mu, 0, Q(1, 2), "(]")), (Q(1, 3), MU))
+        ]
+    ),
+)
+start_as_printed = refuted(
+    "theorem12.start-as-printed",
+    "Theorem 12",
+    "2862",
+    "proof-gap",
+    "L₀ ≤ βΨ₀². The proof loses the term μ(1 − ν) of c₀. The witness is F = T = 0.",
+    for_all(
+        *PARAMETERS, x, g,
+        given=co_coercive(g, x, LEAST_BETA_BAR),
+        then=le(THEOREM.L(0, g, x, x), beta * formulas.Psi0_squared(mu, r, beta, norm2(g), norm2(x))),
+    ),
+    witness({mu: Q(1, 10), r: 12, beta: 1, x: UNIT, g: ZERO}),
+    repair="theorem12.start",
+)  # fmt: skip
+lower_as_printed = refuted(
+    "theorem12.lower-as-printed",
+    "Theorem 12",
+    "2878",
+    "proof-gap",
+    "The proof drops the term in ‖z^k − x*‖² because its coefficient is not negative. That needs μ ≤ 1/2, and the "
+    "recommended μ is 19/30.",
+    for_all(*_STEPS, then=le(0, ANCHOR.subs(nu, P.nu))),
+    witness({mu: Q(19, 30), r: 5, k: 0, beta: 1}),
+    repair="theorem12.lower",
+)
+
+
+def _error_sum(id: str, place: str, lines: str, text: str, repair: str) -> Claim:
+    """At K = 0, from x⁰ = x*, with E‖F̃⁰ − Fx⁰‖² = σ₀², κ_k = 1 and a constant Γ."""
+    energy = formulas.E0_squared(mu, r, beta, Gamma, noise) + LAMBDA / beta * P.w(0) * noise / Theta
+    given = [
+        le(2 * rho, lam),
+        le(beta, formulas.beta_max(BETA_BAR, mu)),
+        le(kappa_needed(0, Gamma, Gamma), 1),
+        le(Gamma * Theta, 2 * LAMBDA),
+    ]
+    conclusion = le(r * (r - 1 / mu) * noise, 2 * energy / (beta * mu))
+    point = {L: Q(1, 1000), L_hat: Q(1, 500), rho: 0, lam: 1000, mu: Q(1, 2), r: 5, beta: 300}
+    sentence = for_all(*CONSTANTS, *PARAMETERS, *positive(Gamma, Theta, noise), given=given, then=conclusion)
+    text += " It is shown for K = 0, a start at x*, an error of mean square σ₀², κ_k = 1 and a constant Γ."
+    return refuted(
+        id,
+        place,
+        lines,
+        "matters",
+        text,
+        sentence,
+        witness(point | {Gamma: 8000, Theta: Q(1, 8), noise: 1}),
+        repair=repair,
+    )
+
+
+sum_as_printed = _error_sum(
+    "theorem12.sum-as-printed",
+    "Theorem 12",
+    "1261",
+    "The bound on the second sum has a spurious 1/β, so it can fail for β > 1. The proof has the right constant "
+    "(line 2853), and no rate depends on it.",
+    "theorem12.sums",
+)
+backward_sum_as_printed = _error_sum(
+    "theorem25.sum-as-printed",
+    "Theorem 25",
+    "1650",
+    "The same spurious 1/β for VFOSA−. For T = 0 the two methods coincide.",
+    "theorem25.sums",
+)
