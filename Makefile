@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint
+.PHONY: verify test lint coq
 
 verify: .venv/base
 	$(BIN)/vfosa verify --out vfosa-report
@@ -22,3 +22,7 @@ lint: .venv/dev
 .venv/dev: .venv/base
 	$(BIN)/pip install --quiet --editable '.[dev,pep,cluster]'
 	touch $@
+
+coq: .venv/base
+	$(BIN)/vfosa prove --export build/coq > /dev/null
+	$(MAKE) --directory build/coq --jobs 2

@@ -1,0 +1,1 @@
+"""Statements and certificates as Coq sources. Coq checks them anew, so nothing here is trusted but the printer."""
