@@ -18,22 +18,23 @@ _DERIVATIONS = f"""\
 
 Every claim that `vfosa prove` proves or cites, with the claims that its proof uses. The printed statements that are
 wrong are in [errata](errata.md), and [verdicts](verdicts.md#prove) says what `proved` establishes. Symbols that no line
-introduces are arbitrary vectors, sequences or operators, and k is an integer.
+introduces are arbitrary vectors, sequences or operators.
 
 {_NOTATION}"""
 _ERRATA = f"""\
 # Errata
 
 **The paper's conclusions stand.** The O(1/k²) bound holds as printed, and so do the o(1/k²) rates, the convergence of
-the iterates, and the orders of the oracle counts, with SAGA in another form. Only the first group below changes what
-a user of the paper should do. The journal version's proofs were not compared.
+the iterates, and the orders of the oracle counts, with SAGA in another form. Two errors matter, and the second appears
+twice. Users of Corollaries 19, 22 and 23 should also take the repaired sizes. The journal version's proofs were not
+compared.
 
 Each finding is a printed statement with exact values at which it is false, and a repair that is proved.
 {_NOTATION}"""
 GRADES = {
     "matters": "False in a way that matters",
     "edge": "False only at the edge of its range, or loosely worded",
-    "proof-gap": "Gaps in proofs whose statements stand",
+    "proof-gap": "Gaps in proofs, where the bound or the order stands",
     "slip": "Harmless slips",
 }
 

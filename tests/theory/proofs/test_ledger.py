@@ -41,7 +41,7 @@ def test_theorem_12_shows_its_chain_and_what_is_cited(entries):
     assert all(id.startswith("classical.") for id, entry in entries.items() if entry.status == "cited")
 
 
-def test_the_findings_that_matter_are_three(entries):
+def test_the_findings_that_matter_are_few(entries):
     grades = {id: entry.claim.grade for id, entry in entries.items() if entry.status == "refuted"}
     assert set(grades.values()) == set(ledger_pages.GRADES)
     matter = {id.split(".")[0] for id, grade in grades.items() if grade == "matters"}
@@ -116,6 +116,9 @@ def test_status_is_computed_and_never_taken_from_the_record():
         ("estimators/saga.py", "24 * n / ratio", "27 * n / ratio", "corollary19.schedule"),
         ("estimators/sarah.py", "previous.value + F.difference", "previous.value - F.difference", "lemma7.vr"),
         ("estimators/svrg.py", "F.difference(x, new.snapshot", "F.difference(x, previous.x", "lemma5.vr"),
+        ("estimators/sarah.py", "self.prob(k)", "self.prob(k - 1)", "lemma7.vr"),
+        ("estimators/sarah.py", "Fraction(1) / b", "Fraction(1) / (b * (n or 1))", "lemma7.vr"),
+        ("estimators/base.py", "return (F(x), float", "return (2 * F(x), float", "lemma7.vr"),
         ("estimators/hsgd.py", "+ tau * unbiased", "+ unbiased", "lemma8.vr"),
         ("estimators/saga.py", "stored, mean + distinct / F.n", "stored, mean + change / F.n", "lemma6.code"),
         ("methods/fbs.py", "x - lam * F_tilde.value", "y - lam * F_tilde.value", "theorem12.bound"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from vfosa_theory.proofs.kernel.examples import UNIT
 from vfosa_theory.proofs.kernel.scope import Theorem, check
 from vfosa_theory.proofs.kernel.signs import Range, SignProver
-from vfosa_theory.proofs.kernel.statements import same
+from vfosa_theory.proofs.kernel.statements import Compare, same
 from vfosa_theory.proofs.kernel.terms import E, ProofError, inner, norm2
 from vfosa_theory.proofs.paper.claims import Q, at, by, each, eq, for_all, index, k, le, lt, use, witness
 from vfosa_theory.proofs.paper.notation import amounts, sequence, vectors
@@ -125,3 +125,24 @@ def test_the_signs_found_hold_at_every_point(coefficients, at_a, above):
     polynomial = sum(c * term for c, term in zip(coefficients, (sympy.S.One, a, b, a * b, a**2, b**2), strict=True))
     prover = SignProver((Range(a, 0, 1, "[]"), Range(b, a, ends="[)")))
     assert sympy.sign(polynomial.subs({a: at_a, b: at_a + above})) in prover.signs(prover.read(polynomial))
+
+
+def test_a_substitution_may_not_cancel_what_can_be_zero():
+    product = Theorem("product", for_all(a, c := sympy.Symbol("c"), then=le(2 * a * c, a**2 + c**2)))
+    refused(for_all(b, then=le(2, b**2 + 1 / b**2)), lambda p: use(p, product, {a: b, c: 1 / b}), "may be 0")
+    check(for_all(Range(b, 0), then=le(2, b**2 + 1 / b**2)), lambda p: use(p, product, {a: b, c: 1 / b}))
+    with pytest.raises(ProofError, match="divides by 0"):
+        witness({a: 0}).check(for_all(a, then=lt(0, 1 / (1 + 1 / a))))
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: s(X), lambda: Range(a, 0, 1, "]["), lambda: Range(a, X), lambda: Compare(0, "≥", a)]
+)
+def test_terms_that_would_be_misread_cannot_be_made(make):
+    with pytest.raises(ProofError):
+        make()
+
+
+def test_three_facts_are_not_multiplied():
+    statement = for_all(a, b, given=[le(0, a), le(0, b), eq(1, 1)], then=le(a * b, 0))
+    refused(statement, by((-1, "1", "2", "3")), "at most two")

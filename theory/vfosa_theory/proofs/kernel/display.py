@@ -74,7 +74,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def binder(self, binder: Binder) -> str:
         if not isinstance(binder, Range):
             return _filled(binder.latex, [r"\cdot"] * len(binder.takes))
-        text = self._print(binder.symbol) + r" \in \mathbb{Z}" * (binder.whole and not binder.limits)
+        text = self._print(binder.symbol)
+        if binder.whole and (binder.low, binder.high, binder.ends[0]) == (0, None, "["):
+            return rf"{text} \in \mathbb{{N}}_0"
         less = [r" \le " if bracket in "[]" else " < " for bracket in binder.ends]
         if binder.high is None and binder.low is not None:
             text += (r" \ge " if binder.ends[0] == "[" else " > ") + self._print(binder.low)
@@ -85,7 +87,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
                 + less[1]
                 + self._print(binder.high)
             )
-        return str(text)
+        return str(text) + rf",\ {self._print(binder.symbol)} \in \mathbb{{Z}}" * binder.whole
 
     def formula(self, formula: Formula) -> str:
         if isinstance(formula, Compare):

@@ -102,6 +102,8 @@ class Scope:
             return self._learn("alike", goal, source=source, rules=rules, bounds=limits, certificate=found)
         rules = [entry[1] for entry in facts if isinstance(entry[1], Holds)]
         uses = [Use(w if w is None else scalar(w), tuple(rest)) for w, *rest in facts if rest[0] not in rules]
+        if any(len(use.facts) > 2 for use in uses):
+            raise ProofError("at most two facts can be multiplied")
         if not all(isinstance(f, Compare) for f in (goal, *limits, *(f for use in uses for f in use.facts))):
             raise ProofError("algebra needs comparisons, with no quantifier")
         found = follows(goal, self.region, uses, rules, limits, [v.term for v in order])
@@ -187,9 +189,17 @@ class Scope:
         if isinstance(source, Theorem):
             self.used[source.id] = source
         results = put.parts(general.conclusions)
+        self._require_not_zero(put)
         origin = source if isinstance(source, Theorem) else general
         self._learn("use", *(formula for _, formula in results), source=origin, put=put, needs=needs)
         return dict(results)
+
+    def _require_not_zero(self, put: Substitution) -> None:
+        for base, around in put.cancelled:
+            try:
+                follows(Compare(0, "<", base**2), (*self.region, *around), (), (), (), ())
+            except ProofError:
+                raise ProofError(f"the substitution cancels {base}, which may be 0") from None
 
     def _is_whole(self, value: Expr) -> bool:
         if value.is_Add or value.is_Mul:
@@ -202,7 +212,9 @@ class Scope:
         [index] = goal.binders
         if goal.premises or index != Range(index.symbol, 0, ends="[)", whole=True):
             raise ProofError("induction runs over the integers from 0, without premises")
-        first, later = (Substitution({index.symbol: at}).parts(goal.conclusions) for at in (0, index.symbol + 1))
+        puts = [Substitution({index.symbol: at}) for at in (0, index.symbol + 1)]
+        first, later = (put.parts(goal.conclusions) for put in puts)
+        self._require_not_zero(puts[0])
         before = tuple((f"before{label}", formula) for label, formula in goal.conclusions)
         scopes = self._inside(ForAll((), (), first), base), self._inside(ForAll((index,), before, later), step)
         return self._learn("induction", goal, scopes=scopes)

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from vfosa_theory.proofs.kernel.terms import Expr, ProofError, name_of, scalar
+from vfosa_theory.proofs.kernel.terms import Expr, ProofError, name_of, number
 
 Signs = frozenset[int]
 UNKNOWN: Signs = frozenset({-1, 0, 1})
@@ -29,9 +29,11 @@ class Range:
     """Whether it is an integer."""
 
     def __post_init__(self) -> None:
+        if self.ends not in ("()", "[)", "(]", "[]"):
+            raise ProofError(f"{self.ends} are not the ends of a range")
         for end in ("low", "high"):
             if getattr(self, end) is not None:
-                object.__setattr__(self, end, scalar(getattr(self, end)))
+                object.__setattr__(self, end, number(getattr(self, end)))
 
     @property
     def limits(self) -> list[Expr]:

@@ -6,8 +6,18 @@ from typing import Any, Literal, TypeAlias
 
 import sympy
 
-from vfosa_theory.proofs.kernel.signs import Range
-from vfosa_theory.proofs.kernel.terms import Expr, Name, ProofError, Vector, name_of, scalar, unknowns, vector
+from vfosa_theory.proofs.kernel.signs import Range, Region
+from vfosa_theory.proofs.kernel.terms import (
+    Expr,
+    Name,
+    ProofError,
+    Vector,
+    is_number,
+    name_of,
+    scalar,
+    unknowns,
+    vector,
+)
 
 j = sympy.Symbol("j")
 """The index that a statement about a whole sequence runs over. Nothing else may bind it."""
@@ -20,6 +30,8 @@ class Compare:
     right: Expr
 
     def __post_init__(self) -> None:
+        if self.sign not in ("≤", "<", "="):
+            raise ProofError(f"{self.sign} is not one of ≤, < and =")
         object.__setattr__(self, "left", scalar(self.left))
         object.__setattr__(self, "right", scalar(self.right))
 
@@ -90,19 +102,18 @@ def free(formula: Formula) -> set[Any]:
     return found
 
 
-def is_number(term: Expr) -> bool:
-    """Whether it is neither random nor a vector."""
-    if (name := name_of(term)) is not None:
-        return is_number(term.args[-1]) if name.body else name.sort == "number"
-    return term.func.__name__ == "Mean" or (not isinstance(term, sympy.Function) and all(map(is_number, term.args)))
-
-
 class Substitution:
-    """It is simultaneous, keeps sorts, and refuses to let a binder capture what it puts in."""
+    """It is simultaneous, keeps sorts, and refuses to let a binder capture what it puts in.
+
+    SymPy cancels y against 1/y, even where y may be 0. So ``cancelled`` keeps each such y, with the ranges that are
+    bound around it, for a proof that it is not 0.
+    """
 
     def __init__(self, values: Values) -> None:
         self.values: dict[Any, tuple[list[Expr], Expr]] = {}
         self._brought: set[Any] = set()
+        self._around: Region = ()
+        self.cancelled: set[tuple[Expr, Region]] = set()
         for key, value in values.items():
             kinds = getattr(key, "takes", "")
             holes = [Name("hole", "", "vector")() if kind == "v" else sympy.Dummy() for kind in kinds]
@@ -119,8 +130,24 @@ class Substitution:
         arguments = [self.term(argument) for argument in term.args]
         if key in self.values:
             places, value = self.values[key]
-            return value.xreplace(dict(zip(places, arguments, strict=True)))
-        return term if tuple(arguments) == term.args else term.func(*arguments)
+            return self._filled(value, dict(zip(places, arguments, strict=True)))
+        return self._rebuilt(term, arguments)
+
+    def _filled(self, term: Expr, holes: dict[Expr, Expr]) -> Expr:
+        if term in holes or not holes:
+            return holes.get(term, term)
+        return self._rebuilt(term, [self._filled(argument, holes) for argument in term.args])
+
+    def _rebuilt(self, term: Expr, arguments: list[Expr]) -> Expr:
+        if tuple(arguments) == term.args:
+            return term
+        if term.is_Pow and arguments[0] == 0 and arguments[1].is_negative:
+            raise ProofError("the substitution divides by 0")
+        if term.is_Mul:
+            powers = [factor.as_base_exp() for part in arguments for factor in sympy.Mul.make_args(part)]
+            above, below = ({base for base, power in powers if power.is_negative == wanted} for wanted in (False, True))
+            self.cancelled |= {(base, self._around) for base in above & below if not base.is_Rational}
+        return term.func(*arguments)
 
     def limits(self, limits: Range) -> Range:
         low, high = (None if end is None else self.term(end) for end in (limits.low, limits.high))
@@ -137,4 +164,7 @@ class Substitution:
         if clash := {bound(binder) for binder in formula.binders} & {*self._brought, *self.values}:
             raise ProofError(f"the substitution clashes with the bound variable {clash.pop()}")
         binders = tuple(self.limits(binder) if isinstance(binder, Range) else binder for binder in formula.binders)
-        return ForAll(binders, self.parts(formula.premises), self.parts(formula.conclusions))
+        outer, self._around = self._around, (*self._around, *(b for b in binders if isinstance(b, Range)))
+        found = ForAll(binders, self.parts(formula.premises), self.parts(formula.conclusions))
+        self._around = outer
+        return found

@@ -75,7 +75,7 @@ def E(term: Expr) -> Expr:
 
 def E_at(k: Expr, term: Expr) -> Expr:
     """The expectation given all that is known before step k's draw."""
-    return Given(scalar(k), scalar(term))
+    return Given(number(k), scalar(term))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,12 @@ class Name:
     def __call__(self, *arguments: Any) -> Any:
         """An abbreviation carries its meaning as a last argument, so that substitutions reach into it."""
         terms = [(vector if kind == "v" else scalar)(a) for kind, a in zip(self.takes, arguments, strict=True)]
-        if self.body is not None:
+        if self.body is None:
+            # Else a function of something random would pass for a number.
+            for kind, term in zip(self.takes, terms, strict=True):
+                if kind == "k" or self.sort == "number":
+                    number(term)
+        else:
             terms.append((vector if self.sort == "vector" else scalar)(self.body(*arguments)))
         return Vector(self.head(*terms)) if self.sort == "vector" else self.head(*terms)
 
@@ -117,3 +122,16 @@ def unknowns(term: Expr) -> set[Any]:
     """The symbols and names in it, abbreviations apart."""
     names = (name_of(part) for part in term.atoms(sympy.Function))
     return {*term.free_symbols, *(name for name in names if name is not None and name.body is None and not name.fixed)}
+
+
+def is_number(term: Expr) -> bool:
+    """Whether it is neither random nor a vector."""
+    if (name := name_of(term)) is not None:
+        return is_number(term.args[-1]) if name.body else name.sort == "number"
+    return bool(term.func == Mean) or (not isinstance(term, sympy.Function) and all(map(is_number, term.args)))
+
+
+def number(value: Any) -> Expr:
+    if not is_number(term := scalar(value)):
+        raise ProofError(f"{term} cannot be random")
+    return term

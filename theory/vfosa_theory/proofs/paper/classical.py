@@ -27,10 +27,10 @@ from vfosa_theory.proofs.paper.claims import (
 )
 from vfosa_theory.proofs.paper.notation import L, lam, partial_sums, rho, sequence, vectors
 
-summable = Predicate("summable", r"\textstyle\sum_j \left[%0\right] < \infty", "k")
-converges = Predicate("converges", r"\lim_j \left[%0\right] \text{ exists}", "k")
+summable = Predicate("summable", r"\textstyle\sum_j \left[%0\right] \text{ converges}", "k")
+converges = Predicate("converges", r"%0 \text{ has a finite limit}", "k")
 vanishes = Predicate("vanishes", r"%0 \to 0", "k")
-settles = Predicate("settles", r"%0 \to \text{a solution}", "v")
+settles = Predicate("settles", r"(%0,\ %1) \to \text{some } (x, v) \text{ with } -v \in Tx", "vv")
 MAXIMAL = Predicate("maximal", r"T \text{ is maximal, in finite dimension}", "")()
 a, b, c = (sequence(id, "random") for id in "abc")
 weight, total = sequence("omega", "number"), sequence("total", "number", r"\Sigma_{%0}")
@@ -141,7 +141,7 @@ def _opial(id: str, text: str, own: dict[str, Formula], distance: Expr, *names: 
     given = ASSUMPTIONS | {"maximal": MAXIMAL, "steps": le(2 * rho, lam)} | own
     given["distances"] = for_all(y, given=is_solution(y), then=converges(distance))
     ranges = *positive(L), at_least(rho, 0), *positive(lam)
-    return cited(id, text, for_all(*ranges, F, spread, *names, given=given, then=settles(x(j))))
+    return cited(id, text, for_all(*ranges, F, spread, *names, given=given, then=settles(x(j), F(x(j)))))
 
 
 x_star = Name("x_star", r"x^\star", "vector")()

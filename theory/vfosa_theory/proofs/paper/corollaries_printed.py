@@ -29,7 +29,7 @@ from vfosa_theory.proofs.paper.claims import (
 from vfosa_theory.proofs.paper.expectation import SMALL_EPS, hybrid_constants
 from vfosa_theory.proofs.paper.finite_sum import SHIFT, K, eps, loopless, m
 from vfosa_theory.proofs.paper.notation import MU, PARAMETERS, PRICE, Lambda, beta, mu, r
-from vfosa_theory.proofs.paper.sampling import COIN, b, mega, n, p, symbolic, variance
+from vfosa_theory.proofs.paper.sampling import COIN, NOW, b, mega, n, p, symbolic, variance
 from vfosa_theory.proofs.paper.scheme import kappa_needed
 
 HALF = Q(1, 2)
@@ -63,7 +63,7 @@ harmonic = refuted(
     repair="corollary18.count",
 )
 _LATE, _EARLY, _GAMMA = 3 * c * root**2, 2 * c * root**2 + 4 * root**3 / (k + SHIFT), PRICE * root / c
-_SAGA = symbolic(SAGA, batch=_LATE, form="as-printed", alpha=HALF)
+_SAGA = symbolic(SAGA, batch=(_LATE, _LATE), form="as-printed", alpha=HALF)
 saga = refuted(
     "corollary19.as-printed",
     "Corollary 19",
@@ -77,8 +77,8 @@ saga = refuted(
         given=[eq(4 * c**2 * mu * Lambda, 25 * beta), *_rounded_down(k, 4 * root - SHIFT)],
         then=[
             le(_LATE, _EARLY),
-            le(kappa_needed(k + 1, _GAMMA, _GAMMA), _SAGA.kappa(1, root**3)),
-            le(_GAMMA * _SAGA.Theta(1, root**3), Lambda),
+            le(kappa_needed(k + 1, _GAMMA, _GAMMA), _SAGA.kappa(NOW, root**3)),
+            le(_GAMMA * _SAGA.Theta(NOW, root**3), Lambda),
         ],
     ),
     *(
@@ -99,7 +99,7 @@ sarah_count = refuted(
     for_all(
         *PARAMETERS[:2], *positive(n, b), Range(m, 1, 128), index(K),
         then=le(
-            (K - _PLAN.K0(SHIFT) - 1) * loopless(1, _PLAN.final_prob()).expected_calls(1, n),
+            (K - _PLAN.K0(SHIFT) - 1) * loopless(1, _PLAN.final_prob()).expected_calls(NOW, n),
             n + 2 * n * (2 + 8) + K * (b + 2 * n / m),
         ),
     ),

@@ -68,7 +68,7 @@ from vfosa_theory.proofs.paper.notation import (
     r,
     sequence,
 )
-from vfosa_theory.proofs.paper.sampling import b, symbolic, variance
+from vfosa_theory.proofs.paper.sampling import NOW, b, symbolic, variance
 from vfosa_theory.proofs.paper.scheme import CONDITIONS, G
 
 N, first, second = sympy.symbols("N n_0 n_1")
@@ -98,7 +98,7 @@ def _accuracy(
     noises = {
         "noise_sign": CONDITIONS["noise_sign"],
         "first_noise": le(noise(0), symbolic(type(estimator), prob=1 + 0 * k, mega=first).sigma2(0, None, variance)),
-        "later_noise": each(le(noise(k + 1), estimator.sigma2(1, None, variance))),
+        "later_noise": each(le(noise(k + 1), estimator.sigma2(NOW, None, variance))),
     }
     sizes = {f"size{i}": le(variance * share.term, share.size) for i, share in enumerate(shares)}
     given = {**put(VR_PROPERTY | NOISE_SUMS, constants), **given, **noises, **sizes, **ENERGY, "K_sign": le(0, K)}
@@ -183,7 +183,7 @@ def _loopless_count(speed: int, id: str, place: str) -> Claim:
     plan = Corollary(speed, 1 / eps)
     curve, text = plan.endless_prob(SHIFT), "The mega-batch is O(ε⁻³), so that run makes O(ε⁻³ ln(1/ε)) oracle calls."
     cost, orders = (
-        loopless(speed, curve.curve(k + 1), second).expected_calls(1, None),
+        loopless(speed, curve.curve(k + 1), second).expected_calls(NOW, None),
         _orders(mega_terms(A, mu, r, eps), 3),
     )
     return _count(
@@ -272,7 +272,7 @@ def hybrid(p: Scope) -> None:
     _reach(p, _HYBRID, _SHARES, step, "large_r")
 
 
-_HYBRID_COST = symbolic(HSGD, batch=b, batch_hat=second).expected_calls(1, None)
+_HYBRID_COST = symbolic(HSGD, batch=b, batch_hat=second).expected_calls(NOW, None)
 hybrid_count = _count(
     "corollary24.count",
     "Corollary 24",

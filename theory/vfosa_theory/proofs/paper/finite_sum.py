@@ -43,7 +43,7 @@ from vfosa_theory.proofs.paper.classical import ln
 from vfosa_theory.proofs.paper.invariant import PSI, B
 from vfosa_theory.proofs.paper.methods import FORWARD
 from vfosa_theory.proofs.paper.notation import LAMBDA, PARAMETERS, PRICE, Lambda, amounts, mu, partial_sums, r, sequence
-from vfosa_theory.proofs.paper.sampling import b, n, symbolic, variance
+from vfosa_theory.proofs.paper.sampling import NOW, b, n, symbolic, variance
 from vfosa_theory.proofs.paper.scheme import CONDITIONS, G, kappa_needed
 
 m, K, A, eps = sympy.symbols("m K A epsilon")
@@ -56,14 +56,14 @@ ENERGY = {"energy": le(2 * PSI, A**2)}
 
 def loopless(speed: int, prob: Expr, mega: Expr = None) -> Any:
     """L-SARAH or L-SVRG with the batch b and the default α."""
-    return symbolic({1: SARAH, 2: SVRG}[speed], batch=b, prob=prob, mega=mega, alpha=SVRG.alpha)
+    return symbolic({1: SARAH, 2: SVRG}[speed], batch=(b, b), prob=prob, mega=mega, alpha=SVRG.alpha)
 
 
 def constants_of(at_step: Callable[[Expr], Any], m: Expr) -> dict[Any, Any]:
     """The code's κ_k and Θ_k for the estimator of step k, with a constant Γ and no noise."""
     return {
-        kappa: lambda k: at_step(k).kappa(1, n),
-        Theta: lambda k: at_step(k).Theta(1, n),
+        kappa: lambda k: at_step(k).kappa(NOW, n),
+        Theta: lambda k: at_step(k).Theta(NOW, n),
         Gamma: lambda k: PRICE * m,
         noise: lambda k: 0,
     }
@@ -149,7 +149,7 @@ def _loopless_count(speed: int, schedule: Claim, id: str, text: str) -> Claim:
     constants = constants_of(lambda k: loopless(speed, prob(k)), m)
 
     def cost(k: Expr) -> Expr:
-        return loopless(speed, prob(k + 1)).expected_calls(1, n)
+        return loopless(speed, prob(k + 1)).expected_calls(NOW, n)
 
     def above(q: Scope) -> None:
         def case(label: str) -> Argument:
@@ -199,7 +199,7 @@ _PACES: dict[str, Formula] = {
 def _saga(form: str, k: Expr) -> Any:
     """At step k, with a name for its gain."""
     saga = symbolic(SAGA, batch=(batch(k - 1), batch(k)), form=form, replace=False, alpha=SAGA.alpha)
-    object.__setattr__(saga, "own_gain", saga.gain(1, n))
+    object.__setattr__(saga, "own_gain", saga.gain(NOW, n))
     object.__setattr__(saga, "gain", lambda *_: gain(k))
     return saga
 
@@ -283,7 +283,7 @@ _SAGA_CONSTANTS = constants_of(lambda k: _saga("classic", k), m)
 
 
 def _saga_cost(k: Expr) -> Expr:
-    return _saga("classic", k + 1).expected_calls(1, n)
+    return _saga("classic", k + 1).expected_calls(NOW, n)
 
 
 @proved(
@@ -322,6 +322,6 @@ no_noise = by_algebra(
         index(),
         prob,
         variance,
-        then=[eq(each_.sigma2(step, 2, variance), 0) for each_ in _WITHOUT_NOISE for step in (0, 1)],
+        then=[eq(each_.sigma2(step, 2, variance), 0) for each_ in _WITHOUT_NOISE for step in (0, NOW)],
     ),
 )

@@ -1,5 +1,6 @@
 """Lemma 5: L-SVRG has the VR property, with the code's own update, Δ_k and constants."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from vfosa.estimators.svrg import SnapshotEstimate
 from vfosa_theory.proofs.kernel.scope import Scope
 from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.statements import ForAll
-from vfosa_theory.proofs.kernel.terms import E, norm2
+from vfosa_theory.proofs.kernel.terms import E, Expr, norm2
 from vfosa_theory.proofs.paper.assumptions import F, allowance
 from vfosa_theory.proofs.paper.claims import at_least, by_algebra, eq, for_all, le, positive, proved
 from vfosa_theory.proofs.paper.notation import vectors
 from vfosa_theory.proofs.paper.sampling import (
     ALPHA,
     COIN,
+    NOW,
     OPERATORS,
+    SIZE,
     Drawn,
     Oracle,
     alpha,
@@ -59,20 +62,21 @@ young = by_algebra(
 )  # fmt: skip
 
 
-def _property(change: int, *region: Range) -> ForAll:
+def _property(change: int, *region: Range, full: bool = False) -> ForAll:
     """For a last batch of b + ``change``·δ. The code compares the two sizes, so it is told that δ > 0."""
     step, F_run = sympy.Dummy(positive=True), Oracle()
-    svrg: Any = symbolic(SVRG, batch=(b + change * step, b), prob=p, mega=mega, alpha=alpha)
+    svrg: Any = symbolic(SVRG, batch=(b + change * step, b), prob=p, mega=None if full else mega, alpha=alpha)
+    n = SIZE if full else None
     last = SnapshotEstimate(row(previous), row(y), np.zeros(1), row(snapshot), row(stored))
-    drawn: Any = Drawn(batch_mean), Drawn(anchor_mean)
+    drawn: Any = Drawn(batch_mean), None if full else Drawn(anchor_mean)
     runs = [
-        (chance, svrg.update(F_run, 1, row(x), last, Draw(np.array([coin]), *drawn)))
+        (chance, svrg.update(F_run, NOW, row(x), last, Draw(np.array([coin]), *drawn)))
         for chance, coin in ((p, True), (1 - p, False))
     ]
     error = sum(chance * E(norm2(only(run.value) - F(x))) for chance, run in runs)
-    Delta = sum(chance * E(only(svrg.Delta(F_run, 1, run))) for chance, run in runs)
-    constants = svrg.kappa(1, None), svrg.Theta(1, None), svrg.sigma2(1, None, variance)
-    allowed = allowance(*constants, E(only(svrg.Delta(F_run, 0, last))), E(norm2(sample(x) - sample(y))))
+    Delta = sum(chance * E(only(svrg.Delta(F_run, NOW, run))) for chance, run in runs)
+    constants = svrg.kappa(NOW, n), svrg.Theta(NOW, n), svrg.sigma2(NOW, n, variance)
+    allowed = allowance(*constants, E(only(svrg.Delta(F_run, NOW - 1, last))), E(norm2(sample(x) - sample(y))))
     error, Delta, allowed = (sympy.S(term).xreplace({step: _step}) for term in (error, Delta, allowed))
     return for_all(*region, then={"first": le(error, Delta), "second": le(Delta, allowed)})
 
@@ -83,7 +87,8 @@ _FRESH = anchor_mean(y) - F(y)
 @proved(
     "lemma5.vr",
     "Lemma 5",
-    "L-SVRG has the VR property for k ≥ 1, if its batch stays at b, grows by δ, or shrinks by δ. The hypotheses say "
+    "L-SVRG has the VR property for k ≥ 1: with full passes; and with mega-batches, "
+    "if its batch stays at b, grows by δ, or shrinks by δ. The hypotheses say "
     "that both batches are fresh and unbiased. With full batches these are the printed constants.",
     for_all(
         ALPHA, *positive(b, mega), at_least(variance, 0), *OPERATORS, x, y, snapshot, stored,
@@ -95,6 +100,7 @@ _FRESH = anchor_mean(y) - F(y)
             "known": unrelated(slip(x, snapshot), stored - F(snapshot)),
         },
         then=[
+            _property(0, COIN, full=True),
             _property(0, COIN),
             _property(-1, COIN, Range(_step, 0, b)),
             _property(1, Range(_step, 0), Range(p, _step / (b + _step), 1, "(]")),
@@ -102,9 +108,9 @@ _FRESH = anchor_mean(y) - F(y)
     ),
 )  # fmt: skip
 def vr_property(scope: Scope) -> None:
-    def argument(q: Scope) -> None:
-        q.derive("first", (p, "moved"), (1 - p, "kept"), (2 * p, "fresh"), (2 * (1 - p), "known"))
-        q.derive("second", (p, "anchor"), order=[stored, sample(snapshot)])
+    def argument(q: Scope, share: Expr) -> None:
+        q.derive("first", (p, "moved"), (1 - p, "kept"), (2 * share, "fresh"), (2 * (1 - p), "known"))
+        q.derive("second", (share, "anchor"), order=[stored, sample(snapshot)])
 
     for label in scope.goals:
-        scope.show(label, argument)
+        scope.show(label, partial(argument, share=0 if label == "1" else p))

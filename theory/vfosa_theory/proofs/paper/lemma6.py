@@ -36,7 +36,7 @@ from vfosa_theory.proofs.paper.claims import (
     witness,
 )
 from vfosa_theory.proofs.paper.notation import sequence, vectors
-from vfosa_theory.proofs.paper.sampling import ALPHA, Entry, alpha, b, before, n, only, row, symbolic, x, y
+from vfosa_theory.proofs.paper.sampling import ALPHA, NOW, Entry, alpha, b, before, n, only, row, symbolic, x, y
 
 a, d, first = vectors("a d x_0")
 """F_i x^{k−1} less the table's entry, and F_i x^k − F_i x^{k−1}. Their squares are means over i."""
@@ -118,7 +118,7 @@ as_printed = refuted(
 
 
 def _allowed(saga: Any, Delta_before: Expr) -> Expr:
-    return allowance(saga.kappa(1, n), saga.Theta(1, n), 0, Delta_before, norm2(d))
+    return allowance(saga.kappa(NOW, n), saga.Theta(NOW, n), 0, Delta_before, norm2(d))
 
 
 def _refreshed(miss: Expr, size: Expr) -> Expr:
@@ -185,10 +185,10 @@ def _independent(replace: bool, size: Expr) -> ForAll:
         symbolic(SAGA, batch=(before, size), form="independent", replace=replace, alpha=alpha),
         miss_bound(size, n, replace),
     )
-    sizes = (Range(b, 0, None if replace else n), Range(before, 0, b / most)) if size == b else (Range(before, 0),)
-    return for_all(
-        *sizes, Range(miss, 0, most, "[]"), then=le(_refreshed(miss, size), _allowed(saga, norm2(a) / before))
-    )
+    if size == n:
+        return for_all(Range(before, 0), then=le(_refreshed(most, n), _allowed(saga, norm2(a) / before)))
+    sizes = Range(b, 0, None if replace else n), Range(before, 0, b / most), Range(miss, 0, most, "[]")
+    return for_all(*sizes, then=le(_refreshed(miss, b), _allowed(saga, norm2(a) / before)))
 
 
 independent = by_algebra(

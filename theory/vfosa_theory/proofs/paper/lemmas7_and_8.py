@@ -14,7 +14,9 @@ from vfosa_theory.proofs.paper.assumptions import F, allowance
 from vfosa_theory.proofs.paper.claims import Q, at_least, for_all, le, lt, positive, proved, refuted, witness
 from vfosa_theory.proofs.paper.sampling import (
     COIN,
+    NOW,
     OPERATORS,
+    SIZE,
     Drawn,
     Oracle,
     alpha,
@@ -47,31 +49,38 @@ def _small(mean: Name, size: Expr) -> Formula:
     return le(E(norm2(mean(x) - F(x))), variance / size)
 
 
-def _property(estimator: Any, *outcomes: tuple[Expr, Any]) -> dict[str, Formula]:
+def _property(estimator: Any, *outcomes: tuple[Expr, Any], n: Expr = None) -> dict[str, Formula]:
     """Each outcome is a chance and a coin."""
-    runs = [(chance, estimator.update(Oracle(), 1, row(x), _LAST, Draw(coin, *_DRAWN))) for chance, coin in outcomes]
+    runs = [
+        (chance, estimator.update(Oracle(), NOW, row(x), _LAST, Draw(coin, _DRAWN[0], None if n else _DRAWN[1])))
+        for chance, coin in outcomes
+    ]
     error = sum(chance * E(norm2(only(run.value) - F(x))) for chance, run in runs)
-    Delta = sum(chance * E(only(estimator.Delta(Oracle(), 1, run))) for chance, run in runs)
-    constants = estimator.kappa(1, None), estimator.Theta(1, None), estimator.sigma2(1, None, variance)
-    allowed = allowance(*constants, E(only(estimator.Delta(Oracle(), 0, _LAST))), E(norm2(sample(x) - sample(y))))
+    Delta = sum(chance * E(only(estimator.Delta(Oracle(), NOW, run))) for chance, run in runs)
+    constants = estimator.kappa(NOW, n), estimator.Theta(NOW, n), estimator.sigma2(NOW, n, variance)
+    allowed = allowance(*constants, E(only(estimator.Delta(Oracle(), NOW - 1, _LAST))), E(norm2(sample(x) - sample(y))))
     return {"first": le(error, Delta), "second": le(Delta, allowed), "kappa": lt(0, constants[0])}
 
 
+_COINS = (p, np.array([True])), (1 - p, np.array([False]))
 _SARAH = symbolic(SARAH, batch=b, prob=p, mega=mega)
 
 
 @proved(
     "lemma7.vr",
     "Lemma 7",
-    "L-SARAH has the VR property for k ≥ 1, with the printed constants. The hypotheses say that its batches are fresh "
+    "L-SARAH has the VR property for k ≥ 1, with the printed constants, "
+    "for mega-batches and for full passes. The hypotheses say that its batches are fresh "
     "and unbiased.",
     for_all(
         COIN, *_BINDERS,
         given=_BATCH | {"anchor": _small(anchor_mean, mega)},
-        then=_property(_SARAH, (p, np.array([True])), (1 - p, np.array([False]))),
+        then=_property(_SARAH, *_COINS)
+        | {"full": for_all(then=_property(symbolic(SARAH, batch=b, prob=p, mega=None), *_COINS, n=SIZE))},
     ),
 )  # fmt: skip
 def sarah(scope: Scope) -> None:
+    scope.show("full", lambda q: q.derive("second", (1 - p, "slip"), (2 * (1 - p), "known")))
     scope.derive("second", (1 - p, "slip"), (p, "anchor"), (2 * (1 - p), "known"))
 
 
@@ -136,14 +145,14 @@ hsgd_as_printed = refuted(
 def _hybrid(second: Expr, mean: Name, **more: Formula) -> ForAll:
     hsgd = symbolic(HSGD, batch=b, tau=tau, batch_hat=second)
     given = {"anchor": _small(mean, second or b), "unbiased": unrelated(mean(x) - F(x), _OLD)}
-    return for_all(given=given | more, then=_property(hsgd, (1, None)))
+    return for_all(given=given | more, then=_property(hsgd, (1, None), n=None if second else SIZE))
 
 
 def _dependent() -> ForAll:
     """The code has no dependent second batch of another size. It is its independent form, with twice Θ_k and σ_k²."""
     case, hsgd = _hybrid(mega, anchor_mean), symbolic(HSGD, batch=b, tau=tau, batch_hat=mega)
     second: Any = dict(case.conclusions)["second"]
-    more = hsgd.Theta(1, None) * E(norm2(sample(x) - sample(y))) + hsgd.sigma2(1, None, variance)
+    more = hsgd.Theta(NOW, None) * E(norm2(sample(x) - sample(y))) + hsgd.sigma2(NOW, None, variance)
     return for_all(given=dict(case.premises), then={"second": le(second.left, second.right + more)})
 
 

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 from vfosa import formulas
 from vfosa_theory.proofs.kernel.scope import Argument, Scope
-from vfosa_theory.proofs.kernel.statements import j
+from vfosa_theory.proofs.kernel.statements import Formula, j
 from vfosa_theory.proofs.kernel.terms import E, Expr, norm2
 from vfosa_theory.proofs.paper import classical, recursions
-from vfosa_theory.proofs.paper.assumptions import error
+from vfosa_theory.proofs.paper.assumptions import F, error
 from vfosa_theory.proofs.paper.claims import (
     Claim,
     at,
@@ -66,6 +66,15 @@ def _next_scaled(k: Expr) -> Expr:
     return scaled(k + 1)
 
 
+def _limits(mean: Callable[[Expr], Expr]) -> dict[str, Formula]:
+    """The paper's three sums are parts of these two."""
+    return {
+        "rates": vanishes(mean(scaled(j))),
+        "sum": summable(mean(scaled(j)) / P.t(j)),
+        "errors_sum": summable(mean(_errors(j))),
+    }
+
+
 def _tail(p: Scope, part: str, terms: Sequence) -> Any:
     return use(p, use(p, classical.tails, {a: terms})[part])
 
@@ -86,7 +95,7 @@ def _compared(p: Scope, part: str, small: Sequence, large: Sequence, other: Sequ
             "span": each(le(d(k), C * (a(k) + c(k)))),
             "errors": summable(c(j)),
         },
-        then=vanishes(d(j)),
+        then={"limit": vanishes(d(j)), "sum": summable(d(j) / P.t(j))},
     ),
 )  # fmt: skip
 def to_the_limit(p: Scope) -> None:
@@ -95,6 +104,11 @@ def to_the_limit(p: Scope) -> None:
     use(p, classical.divergent, {C: mu, classical.offset: r})
     _tail(p, "terms", c)
     _compared(p, "vanishes", d, a, c, C)
+
+    def below(q: Scope) -> None:
+        q.derive("", (1 / P.t(k), at(q, "span")), at(q, "c_positive"))
+
+    _compared(p, "summable", lambda k: d(k) / P.t(k), lost[b], c, C, a_sign=stepwise("d_positive"), below=below)
 
 
 @proved(
@@ -175,7 +189,7 @@ def errors_are_summable(p: Scope) -> None:
     "theorem13.mean",
     "Theorem 13",
     "The o(1/k²) rates in expectation, for the common scheme.",
-    for_all(*BINDERS, given=HYPOTHESES | FINITE_NOISE, then=vanishes(E(scaled(j)))),
+    for_all(*BINDERS, given=HYPOTHESES | FINITE_NOISE, then=_limits(E)),
 )
 def rates_in_mean(p: Scope) -> None:
     use(p, errors_are_summable)
@@ -192,7 +206,7 @@ def rates_in_mean(p: Scope) -> None:
     for_all(
         *BINDERS,
         given=HYPOTHESES | FINITE_NOISE,
-        then={"rates": vanishes(scaled(j)), "residual": vanishes(norm2(G(j))), "distance": converges(norm2(X(j)))},
+        then=_limits(lambda term: term) | {"residual": vanishes(norm2(G(j))), "distance": converges(norm2(X(j)))},
     ),
 )
 def rates_on_paths(p: Scope) -> None:
@@ -267,7 +281,7 @@ def _converges(method: Method, for_one: Claim, opial: Claim, id: str, place: str
             shadows(p)
         use(p, opial, distances=lambda q: use(q, for_one, {x_star: y}))
 
-    conclusions = {"rates": vanishes(scaled(j)), "iterates": settles(x(j))}
+    conclusions = _limits(lambda term: term) | {"iterates": settles(x(j), F(x(j)))}
     return proved(
         id, place, text, method.theorem(given=FINITE_NOISE | {"maximal": classical.MAXIMAL}, then=conclusions)
     )(argument)
@@ -279,7 +293,8 @@ almost_surely = _converges(
     classical.opial,
     "theorem14.limits",
     "Theorem 14",
-    "Under the hypotheses of Theorem 13 alone, the same rates hold almost surely, and x^k converges to a solution.",
+    "Under the hypotheses of Theorem 13 alone, the same rates hold almost surely, "
+    "and x^k converges to a solution. So does z^k, since z^k − x^k tends to 0.",
 )
 backward_almost_surely = _converges(
     BACKWARD, backward_distances, classical.opial_shadow, "theorem27.limits", "Theorem 27", "Theorem 14 for VFOSA−."

@@ -24,6 +24,8 @@ x, y, previous = vectors("x y Ftilde")
 sample, batch_mean, anchor_mean = (
     Name(id, rf"F(%0,{draw})", "vector", "v") for id, draw in (("f", r"\xi"), ("M", "S"), ("N", r"\bar S"))
 )
+NOW, SIZE = sympy.symbols("step size")
+"""Any k ≥ 1, and any n. No statement binds them, so code whose result depends on them loses its proof."""
 OPERATORS = (F, sample, batch_mean, anchor_mean)
 ALPHA, COIN = Range(alpha, 0, 1), Range(p, 0, 1, "(]")
 
@@ -85,11 +87,12 @@ class Oracle:
 
 
 def symbolic(kind: Any, **settings: Any) -> Any:
-    """An estimator whose settings are terms. A pair gives a sequence's values at steps 0 and 1."""
+    """An estimator whose settings are terms at the step `NOW`, or at step 0. A pair gives the step before too."""
     estimator = object.__new__(kind)
     for name, value in settings.items():
         if name != "alpha" and isinstance(value, sympy.Expr | tuple):
-            value = (value if isinstance(value, tuple) else (value, value)).__getitem__
+            last, now = value if isinstance(value, tuple) else (sympy.Symbol(f"{name}_before"), value)
+            value = {NOW - 1: last, NOW: now, 0: now}.__getitem__
         object.__setattr__(estimator, name, value)
     return estimator
 

@@ -7,11 +7,12 @@ from vfosa.guarantee.gamma import backward
 from vfosa_theory.proofs.kernel.scope import Scope
 from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.statements import ForAll
+from vfosa_theory.proofs.kernel.terms import E, norm2
 from vfosa_theory.proofs.paper import classical, invariant
 from vfosa_theory.proofs.paper.claims import at, at_least, each, eq, for_all, index, k, le, proved, use
 from vfosa_theory.proofs.paper.methods import BACKWARD, FORWARD, for_method
-from vfosa_theory.proofs.paper.notation import PARAMETERS, PRICE, P, mu, r
-from vfosa_theory.proofs.paper.scheme import kappa_needed
+from vfosa_theory.proofs.paper.notation import PARAMETERS, PRICE, P, amounts, mu, r
+from vfosa_theory.proofs.paper.scheme import G, kappa_needed
 
 bound = for_method(
     FORWARD,
@@ -93,3 +94,25 @@ def least_gamma(p: Scope) -> None:
         q.show("", lambda s: s.derive("", (1 / P.w(k), at(s, found))))
 
     p.show("least", least)
+
+
+_tol, [_returned] = sympy.Symbol("tau"), amounts("R")
+_K = sympy.Symbol("K")
+
+
+@proved(
+    "solve.safeguard",
+    "The solver",
+    "What a bare call of solve guarantees. Its squared residual R is at most τ², or at most that of a certified run of "
+    "K steps. Either way it is at most their sum.",
+    FORWARD.theorem(
+        invariant.B,
+        index(_K),
+        _tol,
+        _returned,
+        given=invariant.NOISE_SUMS | {"kept": le(_returned, _tol**2 + norm2(G(_K)))},
+        then={"": le(E(_returned), _tol**2 + formulas.residual_bound(_K, mu, r, invariant.energy(_K)))},
+    ),
+)
+def safeguard(p: Scope) -> None:
+    p.derive("", (1, p.expect("kept")), (1, at(p, use(p, bound), _K)))
