@@ -51,9 +51,10 @@ def _features_and_labels(archive: Any, label: str | int | None) -> tuple[Any, Ar
             )
         return archive[found[0]]
 
+    form = str(archive[names["format"]].astype(str))[:9] if "format" in names else "coo" if "col" in names else "csr"
+    if form != "csr" and "shape" in names:
+        raise InputError(f"a sparse matrix must be in CSR form, not {form.upper()}; save the arrays of X.tocsr()")
     if names.keys() >= {*_CSR, "shape"}:
-        if "format" in names and archive[names["format"]].astype(str) != "csr":
-            raise InputError("a sparse matrix must be in CSR form")
         X = sparse.csr_array(tuple(archive[names[key]] for key in _CSR), shape=tuple(archive[names["shape"]]))
         X.check_format(full_check=True)
     else:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from vfosa.support.validation import InputError, one_of, whole
 
@@ -48,6 +48,8 @@ class Layout:
     """The number of lines above the data."""
     width: int
     header: list[str] | None
+    titles: list[str] | None
+    """The header as it was typed."""
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         for number, cells in split_rows(self.lines, self.separator, self.source, self.start):
@@ -61,8 +63,9 @@ class Layout:
 
     @property
     def columns(self) -> range:
-        """A first column without a name holds row names, as pandas and R write them."""
-        return range(int(self.header is not None and self.header[0] in ("", "unnamed: 0")), self.width)
+        """First columns without a name hold row names, as pandas and R write them, once for each time it was saved."""
+        unnamed = [re.fullmatch(r"|unnamed: 0(\.\d+)*", name) is not None for name in self.header or ()]
+        return range([*unnamed, False].index(False), self.width)
 
     def name(self, column: int) -> str:
         return f"column {column + 1}" + (f" ({self.header[column][:30]!r})" if self.header else "")
@@ -127,12 +130,14 @@ def find_layout(
     lines = text.split("\n")
     separator = _separator(lines, source, narrowest)
     sample = list(islice(split_rows(lines, separator, source), _SAMPLE))
+    if _counts_the_rest(sample, lines):
+        sample = sample[1:]
     marks = {*known, *([str(label).casefold()] if label and not looks_numeric(str(label)) else [])}
     first = next((i for i in range(len(sample)) if not _is_heading(sample[i:], marks, source)), None)
     if first is None:
         raise InputError(f"{source} holds no rows of numbers")
     width = Counter(_used(cells) for _, cells in sample[first:]).most_common(1)[0][0]
-    start, header = sample[first][0] - 1, None
+    start, header, titles = sample[first][0] - 1, None, None
     if headings := [(number, cells) for number, cells in sample[:first] if sum(map(bool, cells)) > 1]:
         # One that names the labels comes first, then one that is no comment, then the lowest.
         number, cells = max(
@@ -143,9 +148,10 @@ def find_layout(
             names.insert(0, "")
         if len(names) == width or len(sample[first][1]) >= len(names) > width:
             start, header, width = number, names, len(names)
+            titles = ["", *(cell.lstrip("# ") for cell in cells[: _used(cells)])][-width:]
         elif separator != " " and not cells[0].startswith("#"):
             raise InputError(f"{source}, line {number}: the header has {len(names)} names, but rows have {width} cells")
-    layout = Layout(source, lines, separator, start, width, header)
+    layout = Layout(source, lines, separator, start, width, header, titles)
     if len(layout.columns) < narrowest:
         raise InputError(f"{source} needs a column of labels and at least one of features")
     return layout
@@ -167,13 +173,28 @@ def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: obje
             # A lone y may be the one "yes" among the labels.
             return cell.casefold() != "y" or all(row[column:] and looks_numeric(row[column]) for row in below)
     counted = cells[cells[0] == "" :]
-    if len(counted) < 3 or counted != [str(i) for i in range(len(counted))]:
+    # Frames that are put side by side each count from 0.
+    follows = all(
+        cell in ("0", str(int(last) + 1)) for last, cell in pairwise(counted) if last.isdecimal() and len(last) < 9
+    )
+    if counted[:2] != ["0", "1"] or not follows or not all(map(str.isdecimal, counted)):
         return False
-    if cells[0] and all(cell.lstrip("+-").isdigit() for row in below for cell in row):
+    whole_numbers = all(cell.lstrip("+-").isdigit() for row in below for cell in row)
+    if whole_numbers and "2" not in counted:
+        return False  # an ordinary row of indicators
+    if cells[0] and whole_numbers:
         raise InputError(f"{source}, line {number}: this could be pandas' header or data; give the columns names")
     return True
 
 
 def _has_row_names(rows: list[tuple[int, list[str]]]) -> bool:
-    """R's write.table numbers the rows from 1, and gives that column no name."""
-    return [cells[0] for _, cells in rows] == [str(i + 1) for i in range(len(rows))]
+    """R's write.table gives that column no name. They all differ, and are words or whole numbers."""
+    names = [cells[0] for _, cells in rows]
+    return len(set(names)) == len(names) and all(name.isdecimal() or not looks_numeric(name) for name in names)
+
+
+def _counts_the_rest(sample: list[tuple[int, list[str]]], lines: list[str]) -> bool:
+    """scikit-learn's own files start with the numbers of rows and features, and the names of the classes."""
+    if len(sample) < 2 or len(first := sample[0][1]) < 3 or any(map(looks_numeric, first[2:])):
+        return False
+    return first[:2] == [str(sum(map(bool, map(str.strip, lines))) - 1), str(len(sample[1][1]) - 1)]

@@ -18,6 +18,7 @@ _QUERY = re.compile(r"^(\S+)\s+qid:\d+(?!\S)", re.IGNORECASE)
 _ROW_START = re.compile(
     r"^[ \t]*+[^\s#;:\"]{1,40}+(?<![,|])[ \t\xa0]++(?:qid|-?\d++):(?!\d\d[:,;])", re.MULTILINE | re.IGNORECASE
 )
+_ZERO_BASED = re.compile(r"^#.*\bzero-based", re.MULTILINE | re.IGNORECASE)
 _LINES_AT_ONCE = 4096
 
 
@@ -27,7 +28,7 @@ def is_libsvm(text: str) -> bool:
 
 
 def parse_libsvm(text: str, source: object, width: int | None = None) -> tuple[Any, Array]:
-    """A CSR matrix and the labels. Indices count from 1, unless an index 0 appears."""
+    """A CSR matrix and the labels. Indices count from 1, unless an index 0 appears or a comment says zero-based."""
     numbered = [
         (number, row)
         for number, line in enumerate(text.split("\n"), 1)
@@ -39,7 +40,7 @@ def parse_libsvm(text: str, source: object, width: int | None = None) -> tuple[A
     labels, counts, indices, values = (np.concatenate(column) for column in zip(*parts, strict=True))
     starts = np.append(0, counts.cumsum())
 
-    base = 0 if indices.size and indices.min() == 0 else 1
+    base = 0 if (indices.size and indices.min() == 0) or _ZERO_BASED.search(text, 0, 4096) else 1
     needed = int(indices.max(initial=base - 1)) + 1 - base
     if width is not None and width < needed:
         line = numbered[np.searchsorted(starts, indices.argmax(), side="right") - 1][0]

@@ -15,6 +15,19 @@ from vfosa.support.memory import require_memory
 from vfosa.support.text import decode, read_bytes
 from vfosa.support.validation import InputError, finite_matrix, whole
 
+_OTHER_FORMATS = {
+    b"\x93NUMPY": "a single NumPy array (.npy)",
+    b"MATLAB ": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"PAR1\x15": "a Parquet file",
+    b"ARROW1": "an Arrow or Feather file",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"RDX3\n": "an R data file",
+    b"X\n\x00\x00": "an R data file",
+}
+
 
 def load(path: str | PathLike[str], *, label: str | int | None = None, width: int | None = None) -> tuple[Any, Array]:
     """Features and labels from a LIBSVM, CSV, TSV or .npz file, which is recognised by its content.
@@ -25,26 +38,32 @@ def load(path: str | PathLike[str], *, label: str | int | None = None, width: in
     return load_and_describe(path, label, width)[:2]
 
 
-def load_and_describe(path: str | PathLike[str], label: str | int | None, width: Any) -> tuple[Any, Array, str]:
-    """As `load`, and in words how the file was read."""
+def load_and_describe(
+    path: str | PathLike[str], label: str | int | None, width: Any
+) -> tuple[Any, Array, str, list[str]]:
+    """As `load`, then in words how the file was read, and the names of the features if it has any."""
+    names: list[str] = []
     width = None if width is None else whole("width", width, 1, WIDEST)
     content = read_bytes(Path(path))
+    for mark, kind in _OTHER_FORMATS.items():
+        if content.startswith(mark):
+            raise InputError(f"{path} is {kind}, which is not read; save it as CSV, or with numpy.savez(X=…, y=…)")
     if content.startswith(b"PK\x03\x04"):
         X, y, found = *parse_archive(content, path, label), "a NumPy archive"
     else:
         require_memory(f"reading {path}", len(content))
         text, content = decode(content, path), b""
         if not is_libsvm(text):
-            X, y, found = parse_table(text, path, label)
+            X, y, found, names = parse_table(text, path, label)
         elif label is None:
-            return *parse_libsvm(text, path, width), "LIBSVM rows"
+            return *parse_libsvm(text, path, width), "LIBSVM rows", names
         else:
             raise InputError(f"{path} is a LIBSVM file, whose labels always come first, so it takes no label column")
     if width not in (None, X.shape[1]):
         raise InputError(f"{path} has {X.shape[1]:,} features, not {width:,}; only a LIBSVM file can be widened")
     if X.shape[1] > WIDEST:
         raise InputError(f"{path} is above the limit of {WIDEST:,} features")
-    return X, y, found
+    return X, y, found, names
 
 
 def prepare(X: Any) -> Any:

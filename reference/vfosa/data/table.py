@@ -12,6 +12,7 @@ from vfosa.support.arrays import Array
 from vfosa.support.validation import InputError
 
 _CELLS_AT_ONCE = 2**17
+_TRUTH = {"true": "1", "false": "0"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -29,6 +30,9 @@ class Numbers:
     def convert(self, rows: list[tuple[int, list[str]]], columns: list[int]) -> Array:
         """Each row holds the cells of ``columns`` only."""
         text = "\n".join(["\n".join(cells) for _, cells in rows]).replace("−", "-")
+        if "e\n" in f"{text}\n".lower():
+            rows = [(number, [_TRUTH.get(cell.lower(), cell) for cell in cells]) for number, cells in rows]
+            text = "\n".join(["\n".join(cells) for _, cells in rows]).replace("−", "-")
         marks = [mark for mark in ".," if mark in text]
         if marks and not (self._certain and marks == list(self._first)):
             self._note_marks(rows, columns)
@@ -64,6 +68,8 @@ class Numbers:
             if not _NUMBER.fullmatch(cell := typed.replace("−", "-")) or math.isinf(float(cell.replace(",", ".")))
         )
         hint = "; write it without thousands separators" if looks_numeric(cell) and "e" not in cell.lower() else ""
+        if cell[:1].isalpha() and cell.lower() not in ("inf", "infinity"):
+            hint = "; encode a column of categories as indicators, as pandas.get_dummies does, or drop it"
         self.refuse(
             number, column, cell, "is a missing value" if cell.lower() in MISSING else f"is not a finite number{hint}"
         )
@@ -72,8 +78,9 @@ class Numbers:
         raise InputError(f"{self._layout.source}, line {number}, {self._layout.name(column)}: {cell[:30]!r} {fault}")
 
 
-def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array, str]:
-    """Features, labels, and where they were found. Two words become 0 and 1 in alphabetical order."""
+def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array, str, list[str]]:
+    """Features, labels, where they were found, and the features' names. Two words become 0 and 1 in alphabetical
+    order."""
     layout = find_layout(text, source, label)
     target, numbers, rows = layout.label_column(label), Numbers(layout), layout.rows()
     columns, parts, labels = [column for column in layout.columns if column != target], [], []
@@ -101,4 +108,4 @@ def parse_table(text: str, source: object, label: str | int | None = None) -> tu
         found += (
             "; features " + ", ".join(repr(layout.header[c][:30]) for c in columns[:6]) + ", …" * (len(columns) > 6)
         )
-    return np.concatenate(parts), y, found
+    return np.concatenate(parts), y, found, [layout.titles[c] for c in columns] if layout.titles else []

@@ -79,6 +79,8 @@ def non_negative(name: str, value: object) -> float:
 
 def whole(name: str, value: object, low: int = 1, high: Real = math.inf) -> int:
     """A whole number from ``low`` to ``high``."""
+    if value is None:
+        raise InputError(f"{name} must be a whole number, not None")
     number = in_range(name, value, low, high, "[)" if high == math.inf else "[]")
     if number.denominator != 1:
         raise InputError(f"{name} must be a whole number, not {show(number)}")
@@ -97,6 +99,8 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
 
 def real_array(name: str, value: object) -> Array:
     """An array of floats. Complex numbers are refused rather than cut to their real part."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries; drop those rows, or fill them in")
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO" and value is not None:

@@ -140,7 +140,7 @@ def test_label_coding_does_not_change_the_solution(vfosa_cli, tmp_path):
 def test_what_is_written_is_read_back(rows, marks, title):
     rows, (separator, point) = [[0.25, 0.5, 1.0], *rows], marks
     lines = [["a", "b", "label"], *([repr(value).replace(".", point) for value in row] for row in rows)]
-    features, labels, _ = parse_table(title + "\n".join(map(separator.join, lines)), "fuzz")
+    features, labels, *_ = parse_table(title + "\n".join(map(separator.join, lines)), "fuzz")
     assert np.column_stack([features, labels]).tolist() == rows
 
 
@@ -148,7 +148,7 @@ def test_what_is_written_is_read_back(rows, marks, title):
 @given(st.lists(st.sampled_from([*'012,;\t \n."#-e|', "\n1,2,0", "\n3;4;1", "label", "sep=", "nan", "٣"])).map("".join))
 def test_any_text_is_a_table_or_is_refused(text):
     try:
-        features, labels, _ = parse_table(text, "fuzz")
+        features, labels, *_ = parse_table(text, "fuzz")
     except InputError:
         return
     assert len(features) == len(labels) > 0
