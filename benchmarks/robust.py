@@ -53,7 +53,7 @@ def stream(F, draws):
 
 
 def solver(X, y, float32):
-    problem, x0 = classification("robust-logistic", X, y, penalty("l1", 0.005), 0, float32)
+    problem, x0 = classification("robust-logistic", vfosa.data.prepare(X), y, penalty("l1", 0.005), 0, float32)
     method = build_method("fbs", problem, make_schedule("paper", "sarah", problem.constants, {}))
     draws = list(islice(method.draws(np.random.default_rng(0), 1), STEPS))
     return method, x0, draws, lambda: next(islice(method.iterate(method.start(x0[None]), draws), STEPS, None))

@@ -76,7 +76,7 @@ def minimax(
     gradient_v: Callable[..., Any],
     *,
     dims: tuple[int, int],
-    L: float,
+    L: float | None = None,
     f: Resolvent | None = None,
     g: Resolvent | None = None,
     n: int | None = None,
@@ -85,7 +85,7 @@ def minimax(
 
     The gradients of H are functions of ``(u, v)``, or of ``(u, v, i)`` for a mean of ``n`` terms.
     ``L`` is the constant of Assumption 1.2 for F = [∇_u H; −∇_v H]: mean ‖F_i x − F_i y‖² ≤ L⟨Fx − Fy, x − y⟩.
-    A bilinear H has none.
+    A bilinear H has none, so leave it out.
     """
     require_callable("gradient_u", gradient_u)
     require_callable("gradient_v", gradient_v)

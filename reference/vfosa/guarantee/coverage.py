@@ -4,19 +4,15 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from vfosa.estimators import Estimator
 from vfosa.estimators.catalogue import EXACT, USUAL, family_of, is_built_in, may_be_noisy
 from vfosa.guarantee import decide
 from vfosa.guarantee.bound import broken_promise
 from vfosa.methods import METHODS, Method
-from vfosa.operators import Operator
 from vfosa.problems import Problem
 from vfosa.resolvents import Zero
 from vfosa.schedules import Schedule, make_schedule
 from vfosa.schedules.base import EITHER
-from vfosa.support.arrays import Array
 from vfosa.support.validation import InputError, show
 
 
@@ -107,19 +103,3 @@ def assurance(problem: Problem, schedule: Schedule, steps: int, method: Method, 
     if why is not None:
         return False, f"The accuracy {show(promise.eps)} that the schedule was sized for is not assured: {why}."
     return True, f"The accuracy {show(promise.eps)} is assured if {show(promise.distance)} bounds {method.distance}."
-
-
-def contradiction(F: Operator, first: Array, last: Array | None) -> str | None:
-    """Why the run itself speaks against the stated constants, if it does."""
-    if last is None:
-        return "The run failed, so the stated L or ρ is unlikely to be true of the problem."
-    if not F.knows_mean:
-        return None
-    points = np.array([first, last])
-    values = F(points)
-    move, change = points[1] - points[0], (values[1] - values[0]) / F.L
-    # Generous, since a user's oracle may work in single precision.
-    noise = 1e-5 * np.linalg.norm(values / F.L) + 1e-5 * np.linalg.norm(points)
-    if np.linalg.norm(change - move / 2) > np.linalg.norm(move / 2) + noise:
-        return f"The first and last points break ‖Fx − Fy‖² ≤ L⟨Fx − Fy, x − y⟩, so L = {show(F.L)} is not true of F."
-    return None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vfosa.operators.base import FiniteSum
+from vfosa.operators.base import FiniteSum, as_curvatures
 from vfosa.operators.batches import Batch
 from vfosa.support.arrays import Array, blocks, inner, squared_norm
 from vfosa.support.linalg import least_constant
@@ -54,6 +54,9 @@ class Affine(FiniteSum):
 
     def __call__(self, x: Array) -> Array:
         return np.asarray(x @ self.A_mean.T + self.q_mean)
+
+    def curvatures(self) -> Array | None:
+        return None if self.caveat else as_curvatures(self.A_mean.diagonal())
 
     def encode(self, rows: Array, x: Array) -> Array:
         return np.asarray(self._images(x, rows).transpose(1, 0, 2) + self.q.take(rows, axis=0))

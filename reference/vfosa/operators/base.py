@@ -26,6 +26,8 @@ class Operator(ABC):
     """σ² of Assumption 1.1(ii): a bound on E‖F(x, ξ) − Fx‖² for all x."""
     caveat: str | None = None
     """Why Assumption 1.2 is not known to hold with `L`."""
+    monotone: bool = True
+    """False if F is known not to be monotone."""
     knows_mean: bool = True
     """False if calling the operator only estimates Fx."""
 
@@ -53,6 +55,10 @@ class Operator(ABC):
         """E‖F(x, ξ) − F(y, ξ)‖², the Ē of Definition 4. Only the checks need it."""
         raise InputError(f"{type(self).__name__} cannot compute E‖F(x, ξ) − F(y, ξ)‖²")
 
+    def curvatures(self) -> Array | None:
+        """About how fast each coordinate of F changes with its own, all positive; or None if that is not known."""
+        return None
+
     def loss(self, x: Array) -> float | None:
         """The smooth part of the objective at one point, if the problem has an objective."""
         return None
@@ -66,6 +72,11 @@ class Operator(ABC):
         self.L = positive("L", declared)
         if self.L * (1 + ROUNDING) < derived and self.caveat is None:
             self.caveat = f"L = {show(self.L)} is below {show(derived)}, the constant that the data support"
+
+
+def as_curvatures(diagonal: Array) -> Array | None:
+    """A coordinate on which F does not act takes the largest value."""
+    return np.where(diagonal > 1e-30 * diagonal.max(), diagonal, diagonal.max()) if diagonal.max() > 0 else None
 
 
 class FiniteSum(Operator):

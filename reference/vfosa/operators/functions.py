@@ -16,23 +16,41 @@ MONITORING_SAMPLES = 1000
 
 
 class Function(FiniteSum):
-    """Fx = ``function(x)``, or with ``n`` given, the mean of ``function(x, i)`` for i = 0, …, n − 1."""
+    """Fx = ``function(x)``, or with ``n`` given, the mean of ``function(x, i)`` for i = 0, …, n − 1.
+
+    If ``L`` is left out, it is estimated, and no run is guaranteed.
+    """
 
     def __init__(
         self,
         function: Callable[..., Any],
         *,
         dim: int,
-        L: float,
+        L: float | None = None,
         n: int | None = None,
         sigma: float | None = None,
     ) -> None:
         require_callable("F", function)
         self._component = (lambda x, i: function(x)) if n is None else function
         self.n = 1 if n is None else whole("n", n)
-        self.dim, self.L = whole("dim", dim), positive("L", L)
+        self.dim = whole("dim", dim)
+        self.L = self._guessed_L() if L is None else positive("L", L)
+        if L is None:
+            self.caveat = f"L was not given, and {self.L:.3g} is only an estimate"
         if sigma is not None or self.n == 1:
             self.variance = non_negative("sigma", sigma or 0) ** 2
+
+    def _guessed_L(self) -> float:
+        """Twice the largest slope of some components, by a few steps of the power method near 0."""
+        rng, slopes = np.random.default_rng(0), [0.0]
+        for i in rng.permutation(self.n)[:16]:
+            move, start = rng.standard_normal(self.dim), self.encode(np.array([[i]]), np.zeros((1, self.dim)))
+            for _ in range(6):
+                move = self.encode(np.array([[i]]), move[None] / (100 * np.linalg.norm(move) or 1))[0, 0] - start[0, 0]
+                slopes.append(100 * float(np.linalg.norm(move)))
+        if not np.isfinite(slopes).all():
+            raise InputError("L cannot be estimated, since F is NaN or infinite near 0; give L")
+        return 2 * max(slopes) or 1.0
 
     def encode(self, rows: Array, x: Array) -> Array:
         return np.array(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from vfosa.operators.base import FiniteSum
+from vfosa.operators.base import FiniteSum, as_curvatures
 from vfosa.support.arrays import Array, blocks, squared_norm
 from vfosa.support.validation import InputError, finite_array, finite_matrix
 
@@ -25,6 +25,30 @@ def binary_labels(y: Any, n: int) -> Array:
         listed = ", ".join(f"{value:g}" for value in classes[:10])
         raise InputError(f"logistic loss needs exactly two classes, but the labels have {len(classes)}: {listed}")
     return np.asarray(labels == classes[1], dtype=float)
+
+
+def _by_row(X: Any, y: Any) -> Any:
+    """``y`` as a vector. If both are pandas objects, their rows must be the same ones, in the same order."""
+    rows, own = getattr(X, "index", None), getattr(y, "index", None)
+    if rows is not None and hasattr(own, "equals") and len(own) == len(rows) and not own.equals(rows):  # type: ignore[arg-type, union-attr]
+        raise InputError("X and y have different indices; align them with y.loc[X.index], or pass y.to_numpy()")
+    column = not isinstance(y, list | tuple) or all(np.shape(entry) == (1,) for entry in y)
+    return np.ma.ravel(y) if column and np.shape(y)[1:] == (1,) else y
+
+
+def _numbered(y: Any) -> Any:
+    """Words as numbers, in the order of the alphabet."""
+    words: Any = (
+        np.asarray(y, dtype=object).ravel() if getattr(getattr(y, "dtype", None), "kind", "O") in "OU" else np.empty(0)
+    )
+    if not any(isinstance(word, str) for word in words):
+        return y
+    if not all(isinstance(word, str) and word.strip() for word in words):
+        raise InputError("y holds words, and also numbers or missing values")
+    try:
+        return words.astype(float)
+    except ValueError:
+        return np.unique([word.strip().casefold() for word in words], return_inverse=True)[1]
 
 
 def squared_row_norms(X: Any) -> Array:
@@ -59,7 +83,7 @@ class LinearModel(FiniteSum):
     def __init__(self, X: Any, y: Any, *, L: float | None = None) -> None:
         self.X = finite_matrix("X", X)
         self.n, self.dim = self.X.shape
-        self.y = finite_array("y", y, (self.n,))
+        self.y = finite_array("y", _by_row(X, y), (self.n,))
         self._squared_norms = squared_row_norms(self.X)
         self._set_L(self.curvature * float(self._squared_norms.max()), L)
 
@@ -104,6 +128,9 @@ class LinearModel(FiniteSum):
             total[some] = (self.X.T @ self.slopes(self.X @ x[some].T, self.y[:, None])).T
         return total / self.n
 
+    def curvatures(self) -> Array | None:
+        return as_curvatures(squared_row_norms(self.X.T))
+
     def mean_square(self, codes: Array) -> Array:
         return np.asarray(codes[:, :, 0] ** 2 @ self._squared_norms / self.n)
 
@@ -124,12 +151,12 @@ class LeastSquares(LinearModel):
 
 
 class Logistic(LinearModel):
-    """The gradient of the mean logistic loss. The larger of the two labels in ``y`` is class 1."""
+    """The gradient of the mean logistic loss. The larger label, or the word later in the alphabet, is class 1."""
 
     curvature = 0.25
 
     def __init__(self, X: Any, y: Any, *, L: float | None = None) -> None:
-        super().__init__(X, y, L=L)
+        super().__init__(X, _numbered(_by_row(X, y)), L=L)
         self.y = binary_labels(self.y, self.n)
         self.variance = float(self._squared_norms.mean())  # because |ℓ′| ≤ 1
 

@@ -35,6 +35,7 @@ class RobustLogistic(FiniteSum):
     The default L is the paper's ‖XᵀX‖/4 for the mean copy, with the factor 1/n that the mean over i requires.
     """
 
+    monotone = False
     caveat = "the robust logistic operator is not co-coercive: moving v alone changes F but ⟨Fx − Fy, x − y⟩ = 0"
 
     def __init__(self, X: Any, y: Any, *, L: float | None = None) -> None:

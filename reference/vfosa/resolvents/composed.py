@@ -19,23 +19,25 @@ class Product(Resolvent):
             isinstance(block, tuple) and len(block) == 2 and isinstance(block[0], Resolvent) for block in blocks
         ):
             raise InputError("Product takes one or more pairs (resolvent, length)")
-        self._blocks: list[tuple[Resolvent, slice]] = []
+        self.blocks: list[tuple[Resolvent, slice]] = []
         start = 0
         for T, given in blocks:
             length = whole("the length of a block", given)
             if T.dim not in (None, length):
                 raise InputError(f"a block of length {length} has a resolvent that takes length {T.dim}")
-            self._blocks.append((T, slice(start, start + length)))
+            self.blocks.append((T, slice(start, start + length)))
             start += length
-        self.dim = start
+        self.dim, self.separable = start, all(T.separable for T, _ in blocks)
         moduli = [T.rho for T, _ in blocks if T.rho is not None]
         self.rho = max(moduli) if len(moduli) == len(blocks) else None
 
     def resolve(self, v: Array, step: float) -> Array:
-        return np.concatenate([T.resolve(v[..., part], step) for T, part in self._blocks], axis=-1)
+        steps: Any = step
+        parts = [T.resolve(v[..., part], steps[part] if np.ndim(step) else step) for T, part in self.blocks]
+        return np.concatenate(parts, axis=-1)
 
     def penalty(self, x: Array) -> float | None:
-        values = [T.penalty(x[part]) for T, part in self._blocks]
+        values = [T.penalty(x[part]) for T, part in self.blocks]
         return None if None in values else sum(value or 0.0 for value in values)
 
 

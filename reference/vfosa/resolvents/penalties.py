@@ -17,6 +17,8 @@ def soft_threshold(v: Array, threshold: Any) -> Array:
 class Zero(Resolvent):
     """T = 0."""
 
+    separable = True
+
     def resolve(self, v: Array, step: float) -> Array:
         return v
 
@@ -26,6 +28,8 @@ class Zero(Resolvent):
 
 class L1(Resolvent):
     """T = ∂ Σ weight_j |x_j|, with one weight or one per coordinate."""
+
+    separable = True
 
     def __init__(self, weight: Any = 1.0) -> None:
         self.weight = finite_array("weight", weight)
@@ -44,6 +48,8 @@ class L1(Resolvent):
 class ElasticNet(Resolvent):
     """T = ∂(l1·‖x‖₁ + l2·‖x‖²/2)."""
 
+    separable = True
+
     def __init__(self, l1: float, l2: float) -> None:
         self.l1, self.l2 = non_negative("l1", l1), non_negative("l2", l2)
 
@@ -55,10 +61,10 @@ class ElasticNet(Resolvent):
 
 
 class GroupL1(Resolvent):
-    """T = ∂(weight · Σ_g ‖x_g‖) for disjoint lists of indices. Coordinates in no group are free."""
+    """T = ∂ Σ_g weight_g ‖x_g‖ for disjoint lists of indices, with one weight or one a group. Other coordinates are
+    free."""
 
-    def __init__(self, groups: Iterable[Iterable[int]], weight: float = 1.0) -> None:
-        self.weight = non_negative("weight", weight)
+    def __init__(self, groups: Iterable[Iterable[int]], weight: Any = 1.0) -> None:
         try:
             self.groups = [[whole("an index in groups", i, 0) for i in group] for group in groups]
         except TypeError:
@@ -66,6 +72,10 @@ class GroupL1(Resolvent):
         members = [i for group in self.groups for i in group]
         if not self.groups or not all(self.groups) or len(set(members)) < len(members):
             raise InputError("groups must be non-empty and must not overlap")
+        self.weight = (
+            finite_array("weight", weight, (len(self.groups),)) if np.ndim(weight) else non_negative("weight", weight)
+        )
+        non_negative("weight", np.min(self.weight))
         self._members = np.array(members)
         self._sizes = np.array([len(group) for group in self.groups])
 
@@ -83,4 +93,4 @@ class GroupL1(Resolvent):
         return result
 
     def penalty(self, x: Array) -> float:
-        return float(self.weight * self._norms(x).sum())
+        return float((self.weight * self._norms(x)).sum())

@@ -15,11 +15,19 @@ class ConvexSet(Resolvent):
         return 0.0
 
 
+def _bound(name: str, given: Any, missing: float) -> Array:
+    if isinstance(given, list | tuple):
+        given = [missing if entry is None else entry for entry in given]
+    return real_array(name, missing if given is None else given)
+
+
 class Box(ConvexSet):
-    """lower ≤ x ≤ upper. Each bound is a number or a vector, and may be infinite."""
+    """lower ≤ x ≤ upper. Each bound is a number or a vector, and may be infinite or None."""
+
+    separable = True
 
     def __init__(self, lower: Any = -math.inf, upper: Any = math.inf) -> None:
-        self.lower, self.upper = real_array("lower", lower), real_array("upper", upper)
+        self.lower, self.upper = _bound("lower", lower, -math.inf), _bound("upper", upper, math.inf)
         shapes = {self.lower.shape, self.upper.shape} - {()}
         if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
             raise InputError(

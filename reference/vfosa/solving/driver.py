@@ -12,6 +12,9 @@ from vfosa.solving.stopping import FIRST_STEPS, Limits, fault, runaway
 from vfosa.support.arrays import Array
 from vfosa.support.progress import progress_bar
 
+STALLED = "the residual stopped falling"
+"""Only the fast runs of `solve` end of their own accord."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -60,7 +63,9 @@ def drive(
                 continue
 
             vector, point = measured or method.measure(state)
-            residual = _norm(vector)
+            residual, floor = _norm(vector), limits.blur * _norm(point)
+            if blurred := residual <= limits.tol < floor:
+                residual = floor
             records.append((k, calls, residual))
             next_measure = calls + limits.epochs_apart * (method.F.n or 0)
             scale = max(scale, records[0][2])
@@ -69,6 +74,8 @@ def drive(
                 return finish(*failure)
             if residual <= limits.tol and method.F.knows_mean:
                 end = ("converged", f"the residual fell to tol = {limits.tol:g} or below in {k:,} iterations")
+            if end is not None and blurred:
+                end = (end[0], f"{end[1]}; round-off hides any residual under {floor:.2g}, so rescale or raise tol")
             if end is not None:
                 return finish(*end, point[0].copy())
-    raise AssertionError("a method yields states for ever")
+    return finish("stopped", STALLED, point[0].copy())

@@ -51,6 +51,8 @@ class Solution:
     history: History = field(repr=False)
     accuracy_assured: bool | None = None
     """For a schedule that was sized for an accuracy: whether the theorem gives that accuracy for this run."""
+    ran: str = ""
+    """The algorithm, in words."""
 
     @property
     def converged(self) -> bool:

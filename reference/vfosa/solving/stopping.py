@@ -25,6 +25,11 @@ class Limits:
     epochs_apart: float = 1
     """How often the residual is measured. That costs a full pass, so once an epoch at most doubles the work."""
 
+    by_default: bool = False
+    """Whether no budget was given."""
+    blur: float = 0.0
+    """The round-off in a residual, for each unit of ‖x‖. A step below it is absorbed, and looks like a solution."""
+
     def used_up(self, k: int, calls: float, n: int | None) -> End | None:
         if k >= self.iterations:
             return "max_iterations", f"the limit of {k:,} iterations was reached"

@@ -15,12 +15,12 @@ ROBUST_EPOCHS = 200
 
 
 def solve(
-    file: Annotated[Path, typer.Argument(help="A LIBSVM, CSV, TSV or .npz file with two classes.", metavar="FILE")],
-    problem: Annotated[str, word("--problem", "logistic or robust-logistic.")] = "logistic",
+    file: Annotated[Path, typer.Argument(help="A LIBSVM, CSV, TSV or .npz file.", metavar="FILE")],
+    problem: Annotated[str, word("--problem", "logistic, robust-logistic or least-squares.")] = "logistic",
     penalty: Annotated[str, word("--penalty", "l1, scad, mcp or none.")] = "l1",
     reg: Annotated[str, number("--reg", "The weight of the penalty.")] = "0.005",
     knee: Annotated[str, number("--knee", "The threshold of scad and mcp.")] = "1",
-    method: options.Method = "fbs",
+    method: options.Method = None,
     estimator: options.Estimator = None,
     schedule: options.Schedule = None,
     restart: Annotated[bool, typer.Option("--restart", help="Restart adaptively: faster, but not guaranteed.")] = False,
@@ -28,10 +28,22 @@ def solve(
     plan: Annotated[Path | None, typer.Option(help="Run a plan file's schedule.", metavar="FILE")] = None,
     epochs: Annotated[str | None, number("--epochs", "The budget, in passes over the data.")] = None,
     iterations: Annotated[str | None, number("--iterations", "The budget, in steps.", "INTEGER")] = None,
-    tol: Annotated[str, number("--tol", "Stop at this residual.")] = "1e-6",
+    tol: Annotated[str | None, number("--tol", "Stop at this residual; by default it follows the data.")] = None,
     seed: options.Seed = "0",
     label: options.Label = None,
     width: Annotated[str | None, number("--width", "The number of features in a LIBSVM file.", "INTEGER")] = None,
+    scale_rows: Annotated[
+        bool | None,
+        typer.Option(
+            "--scale-rows/--no-scale-rows", help="Scale each row to unit norm, as the paper does.", show_default=False
+        ),
+    ] = None,
+    standardise: Annotated[bool, typer.Option("--standardise", help="Give each column unit variance instead.")] = False,
+    drop: Annotated[
+        list[str] | None, word("--drop", "A feature to leave out, by name or number; may be repeated.")
+    ] = None,
+    free_intercept: Annotated[bool, typer.Option("--free-intercept", help="Do not penalise the intercept.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Write the coefficients by name, as CSV.", metavar="FILE")] = None,
     L_hat: options.LHat = None,
     lam: options.Lam = None,
     mu: options.Mu = None,
@@ -47,7 +59,7 @@ def solve(
     replace: options.Replace = None,
     json: options.Json = False,
 ) -> None:
-    """Fit a penalised logistic model to a data file."""
+    """Fit a penalised linear model to a data file."""
     settings = options.overrides(locals())
 
     import vfosa
@@ -55,14 +67,14 @@ def solve(
     from vfosa.estimators import catalogue
     from vfosa.support.blame import users_code
     from vfosa.support.validation import whole
-    from vfosa_reports.cli import references
+    from vfosa_reports.cli import model, references
     from vfosa_reports.report import output
     from vfosa_reports.reproduce import classification
 
     T = classification.penalty(penalty, reg, knee)
     if plan is not None and schedule is not None:
         raise vfosa.InputError("give --plan or --schedule, not both")
-    if float32 and problem == "logistic":
+    if float32 and problem != "robust-logistic":
         raise vfosa.InputError("--float32 is for --problem robust-logistic, whose tensor of features it halves")
     chosen: str | vfosa.Schedule | None
     subject = references.estimator(estimator)
@@ -70,20 +82,30 @@ def solve(
         chosen, subject = vfosa.read_plan(plan, estimator=subject), None
     else:
         chosen = schedule if plan is None else vfosa.read_plan(plan)
-    X, y, read_as = load_and_describe(file, label, width)
-    model, x0 = classification.classification(problem, X, y, T, whole("seed", seed, 0), float32)
+    if out is not None:
+        output.require_own(out, model.HEADER)
+    X, y, read_as, names = load_and_describe(file, label, width)
+    scale_rows = not standardise and problem != "least-squares" if scale_rows is None else scale_rows
+    features = model.features(X, names, drop or [], standardise, scale_rows)
+    count = len(features.columns)
+    if free_intercept:
+        T = vfosa.resolvents.Product((T, count), (vfosa.resolvents.Zero(), 1))
+    fitted, x0 = classification.classification(problem, features.X, y, T, whole("seed", seed, 0), float32)
     if problem == "robust-logistic" and epochs is None and iterations is None:
         epochs = str(ROBUST_EPOCHS)
     settings |= {"method": method, "epochs": epochs, "iterations": iterations, "tol": tol, "seed": seed}
     interrupted: list[bool] = []
     with options.on_signal(signal.SIGINT, lambda: interrupted.append(True)), users_code():
-        settings |= {"restart": restart, "x0": x0, "callback": lambda progress: interrupted}
-        solution = vfosa.solve(model, estimator=subject, schedule=chosen, **settings)
+        settings |= {"restart": restart or None, "x0": x0, "callback": lambda progress: interrupted}
+        solution = vfosa.solve(fitted, estimator=subject, schedule=chosen, **settings)
     if interrupted and solution.status == "stopped":
         solution = dataclasses.replace(solution, reason=f"it was interrupted after {solution.iterations:,} iterations")
 
     used = solution.schedule
-    settings_from = f"the plan in {plan}" if plan else f"{used.name} schedule"
+    notes = used.notes if solution.ran.startswith(("VFOSA+,", "VFOSA−,")) else ()
+    if out is not None and solution.x is not None:
+        output.write_atomically(out, features.coefficients(solution.x))
+        notes += (f"The coefficients in {out} are for rows of unit norm; --no-scale-rows avoids that.",) * scale_rows
     if json:
         copied = ("objective", "residual", "relative_residual", "iterations", "oracle_calls", "status", "reason")
         output.print_json(
@@ -92,28 +114,26 @@ def solve(
                 "features": X.shape[1],
                 **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee", "accuracy_assured")},
                 "read_as": read_as,
-                "method": method,
+                "method": method or "fbs",
+                "ran": solution.ran,
                 "estimator": catalogue.label(used.estimator),
                 "schedule": used.name,
-                "notes": used.notes,
+                "notes": notes,
                 "solution": solution.x,
             }
         )
     else:
         rows = [
             ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
-            (
-                "run",
-                f"{method}, {catalogue.label(used.estimator)}, {settings_from}{', restarts' * restart}",
-            ),
+            ("run", solution.ran + f", from the plan in {plan}" * (plan is not None)),
             ("status", f"{solution.status}: {solution.reason}"),
             ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
             ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),
         ]
         if solution.x is not None:
-            used_features = int((solution.x[: X.shape[1] + 1] != 0).sum())
+            used_features = int((solution.x[: count + 1] != 0).sum())
             rows.append(("objective", f"{solution.objective:.9g}"))
-            rows.append(("non-zeros", f"{used_features:,} of {X.shape[1] + 1:,} coefficients; --json lists them"))
+            rows.append(("non-zeros", f"{used_features:,} of {count + 1:,} coefficients; --json lists them"))
         rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
-        output.print_table(None, [*rows, *(("note", note) for note in used.notes)])
+        output.print_table(None, [*rows, *(("note", note) for note in notes)])
     raise typer.Exit(130 if interrupted else int(solution.x is None))

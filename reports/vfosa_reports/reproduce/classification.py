@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from vfosa import Problem, data, operators, resolvents
+from vfosa import Problem, operators, resolvents
 from vfosa.support.arrays import Array
 from vfosa.support.validation import non_negative, one_of, positive
 
-PROBLEMS = ("logistic", "robust-logistic")
+PROBLEMS = ("logistic", "robust-logistic", "least-squares")
 PENALTIES = ("l1", "scad", "mcp", "none")
 
 
@@ -26,9 +26,10 @@ def classification(
     name: str, X: Any, y: Array, T: resolvents.Resolvent, seed: int, float32: bool = False
 ) -> tuple[Problem, Array]:
     """The problem on prepared features, and a feasible start."""
-    if one_of("problem", name, PROBLEMS) == "logistic":
-        return Problem(operators.Logistic(data.prepare(X), y), T), np.zeros(X.shape[1] + 1)
-    F = operators.RobustLogistic.from_nominal(data.prepare(X), y, seed=seed, float32=float32)
+    if one_of("problem", name, PROBLEMS) != "robust-logistic":
+        kind = operators.Logistic if name == "logistic" else operators.LeastSquares
+        return Problem(kind(X, y), T), np.zeros(X.shape[1])
+    F = operators.RobustLogistic.from_nominal(X, y, seed=seed, float32=float32)
     return robust_problem(F, T), np.append(np.zeros(F.features), np.full(F.copies, 1 / F.copies))
 
 

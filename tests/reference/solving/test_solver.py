@@ -45,7 +45,7 @@ def test_each_limit_ends_the_run_with_its_status():
     )
     by_epochs = solve(SMALL.problem, estimator="exact", epochs=3)
     assert (by_epochs.status, by_epochs.oracle_calls, by_epochs.iterations) == ("max_epochs", 600, 3)
-    stopped = solve(SMALL.problem, callback=lambda progress: progress.iteration == 5)
+    stopped = solve(SMALL.problem, method="fbs", callback=lambda progress: progress.iteration == 5)
     assert (stopped.status, stopped.iterations) == ("stopped", 5)
     assert solve(SMALL.problem, x0=SMALL.solution).iterations == 0
 
@@ -71,7 +71,7 @@ def test_a_seed_fixes_the_run_whatever_is_monitored_or_seeded_globally():
 def test_divergence_is_reported_and_returns_no_point():
     found = solve(SMALL.problem, beta=50)
     assert (found.status, found.x, found.guaranteed) == ("diverged", None, False)
-    understated = solve(Problem(operators.Function(lambda x: 100 * x - 1, dim=1, L=1)))
+    understated = solve(Problem(operators.Function(lambda x: 100 * x - 1, dim=1, L=1)), method="fbs")
     assert (understated.status, understated.guaranteed) == ("diverged", False)
 
 
@@ -237,7 +237,7 @@ def test_a_tiny_skew_part_is_not_taken_for_co_coercive():
 
 def test_a_sized_schedule_says_which_distance_it_needs():
     made = instances.generate("affine-expectation", dim=2)
-    assert "‖u⁰ − u*‖" in solve(made.problem, method="bfs", eps=0.5, distance=1, iterations=1).guarantee
+    assert "‖u⁰ − u*‖" in solve(made.problem, method="bfs", eps=0.5, distance=1, x0=made.solution, tol=0).guarantee
 
 
 def test_a_run_that_contradicts_the_stated_L_is_not_guaranteed():

@@ -1,0 +1,80 @@
+"""Matrix games, made co-coercive. This goes beyond the paper, whose own game lies outside its theorem.
+
+Let P be one primal-dual hybrid gradient step of size 0.99/‖A‖. Then I − P is 1-co-coercive in that method's norm. A
+step
+of VFOSA+ only forms affine combinations, which no norm affects, so Theorem 12 covers it from every restart on.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from vfosa import operators, resolvents
+from vfosa.estimators import Draw
+from vfosa.methods import METHODS
+from vfosa.problems import Problem, matrix_game
+from vfosa.schedules import Schedule, make_schedule
+from vfosa.solving.local import Visit
+from vfosa.support.arrays import Array
+from vfosa.support.linalg import spectral_norm
+
+WORDS = "VFOSA+ with restarts on I − P, where P is a primal-dual hybrid gradient step"
+GUARANTEE = (
+    "Theorem 12 applies to the steps since the last restart, for I − P in the norm in which it is co-coercive. "
+    "This goes beyond the paper."
+)
+_SURE, _RISING, _LATE = 0.2, 0.8, 0.36
+"""Restart under this share of the last restart's residual; under this one, if it rises; or after this share of
+steps."""
+_DENSE = 2**24
+
+
+def centred_game(problem: Problem) -> Problem | None:
+    """If it is a game over two simplices: the same game, without a constant in its payoffs."""
+    F, T = problem.F, problem.T
+    if not (isinstance(F, operators.MatrixGame) and F.ridge == 0 and isinstance(T, resolvents.Product)):
+        return None
+    if [(type(part), where.stop) for part, where in T.blocks] != [
+        (resolvents.Simplex, F.columns),
+        (resolvents.Simplex, F.dim),
+    ]:
+        return None
+    if sparse.issparse(F.payoff) and F.rows * F.columns > _DENSE:
+        return matrix_game(F.payoff)
+    A = F.payoff.toarray() if sparse.issparse(F.payoff) else F.payoff
+    return matrix_game(A - A.mean())
+
+
+def reformulated(game: Problem) -> tuple[Problem, Schedule]:
+    F: Any = game.F
+    A, simplex = F.payoff, resolvents.Simplex()
+    # Points of a simplex differ only by vectors whose sum is 0, so the means of rows and columns do not count.
+    norm = spectral_norm(A if sparse.issparse(A) else A - A.mean(axis=0) - A.mean(axis=1)[:, None] + A.mean())
+    step = 0.99 / max(norm, 1e-6 * F.L)
+
+    def moved(x: Array) -> Array:
+        u, v = x[: F.columns], x[F.columns :]
+        u_next = simplex.resolve(u - step * (v @ A), 1)
+        return np.concatenate([u - u_next, v - simplex.resolve(v + step * (A @ (2 * u_next - u)), 1)])
+
+    problem = Problem(operators.Function(moved, dim=F.dim, L=1))
+    return problem, make_schedule("certified", "exact", problem.constants, {})
+
+
+def game_steps(game: Problem, x0: Array, problem: Problem, schedule: Schedule) -> Iterator[Visit]:
+    method: Any = METHODS["fbs"](problem.F, problem.T, schedule.estimator, schedule.parameters.rounded())
+    state, first, last = method.start(game.T.resolve(x0[None], 1)), math.inf, math.inf
+    for k in range(10**9):
+        after = method.step(state, Draw())
+        residual = after.estimate.value
+        if k % 10 == 0:
+            point = state.x - residual * (k > 0)
+            yield point[0], game.F(point)[0], k + 1
+        size = float(np.linalg.norm(residual))
+        first = size if state.k == 0 else first
+        if size < _SURE * first or last < size < _RISING * first or state.k > _LATE * k + 8:
+            after = method.start(state.x - residual)
+        state, last = after, size
