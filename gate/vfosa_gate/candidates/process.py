@@ -3,6 +3,7 @@
 import json
 import os
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -44,7 +45,8 @@ class Command(Candidate):
         pipe = subprocess.PIPE
         try:
             self._process = subprocess.Popen(
-                words,
+                # Windows would look beside the base interpreter first, and miss the python of a venv.
+                [shutil.which(words[0]) or words[0], *words[1:]],
                 stdin=pipe,
                 stdout=pipe,
                 stderr=pipe,

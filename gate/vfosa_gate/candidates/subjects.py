@@ -1,6 +1,8 @@
 """The three forms in which a candidate can be handed in."""
 
 import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
 from os import PathLike, fspath
 from pathlib import Path
@@ -30,4 +32,4 @@ def repeat_line(candidate: Subject, settings: dict[str, Any]) -> str:
         return f"vfosa_gate.run({getattr(candidate, '__name__', 'candidate')}, {arguments})"
     flags = [word for key, value in settings.items() for word in (f"--{key.replace('_', '-')}", str(value))]
     ending = ["--replies", fspath(candidate)] if isinstance(candidate, PathLike) else ["--", *map(str, candidate)]
-    return shlex.join(["vfosa", "gate", *flags, *ending])
+    return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(["vfosa", "gate", *flags, *ending])

@@ -10,10 +10,14 @@ _PATIENCE = 1.0
 _REFRESH = 0.1
 
 
+def in_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
 @contextmanager
 def progress_bar(show: bool | None) -> Iterator[Callable[[float, str], None]]:
-    """Yield ``update(fraction done, text)``. With ``show=None`` there is a bar on terminals only."""
-    wanted = (sys.stderr is not None and sys.stderr.isatty()) if show is None else show
+    """Yield ``update(fraction done, text)``. With ``show=None`` there is a bar on terminals and in notebooks."""
+    wanted = (in_notebook() or (sys.stderr is not None and sys.stderr.isatty())) if show is None else show
     due = time.monotonic() + (0 if show else _PATIENCE)
     bar: Any = None
 

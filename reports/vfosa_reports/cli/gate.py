@@ -1,7 +1,6 @@
 """`vfosa gate`."""
 
 import json as json_format
-import signal
 import sys
 from importlib import resources
 from pathlib import Path
@@ -100,9 +99,7 @@ def gate(
     if junit is not None:
         output.require_own(junit, gate_output.JUNIT_START)
     settings: dict[str, Any] = {"allow": allow, "precision": precision, "expected": expected, "timeout": timeout}
-    # A cancelled CI job must not leave the candidate running.
-    with options.on_signal(signal.SIGTERM, lambda: sys.exit(128 + signal.SIGTERM)):
-        result = vfosa_gate.run(replies or command or [], strict=strict, **choice, **settings)
+    result = vfosa_gate.run(replies or command or [], strict=strict, **choice, **settings)
     if junit is not None:
         output.write_atomically(junit, gate_output.junit(result))
     if json:

@@ -2,6 +2,7 @@
 
 import shlex
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -87,9 +88,11 @@ def workers(jobs: str | None, scheduler: str | None = None) -> Any:
 
 def finish(report: Any, folder: Any, json: bool, jobs: str | None = "1") -> NoReturn:
     """Show a report, write it if there is a folder, and exit with its verdict."""
-    if folder is not None:
-        report.write(folder, workers(jobs))
-    report.show(json)
+    try:
+        if folder is not None:
+            report.write(folder, workers(jobs))
+    finally:  # a failed write must not lose the verdicts
+        report.show(json)
     raise typer.Exit(int(not report.passed))
 
 
@@ -111,6 +114,9 @@ def on_signal(number: signal.Signals, action: Callable[[], object]) -> Iterator[
         signal.signal(number, before)
         action()
 
+    if threading.current_thread() is not threading.main_thread():  # only that one may set a handler
+        yield
+        return
     before = signal.signal(number, handle)
     try:
         yield

@@ -4,12 +4,16 @@ Each command imports what it needs when it runs, so that ``--help`` answers at o
 """
 
 import os
+import signal
 import sys
+import traceback
 
 import typer
 
-from vfosa_reports.cli import audit, check, gate, pep, plan, prove, rates, region, reproduce, solve, verify, vr
+from vfosa_reports.cli import audit, check, gate, options, pep, plan, prove, rates, region, reproduce, solve, verify, vr
 
+_PIPE_CLOSED = 141
+"""As a shell reports SIGPIPE."""
 app = typer.Typer(
     help="Variance-reduced fast operator splitting: solve 0 ∈ Fx + Tx, and check the theory behind it.",
     epilog="Example: vfosa verify --out vfosa-report",
@@ -25,20 +29,24 @@ for module in (verify, solve, check, plan, region, prove, vr, rates, audit, pep,
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 if passed or done, 1 if a check failed or a run diverged, and 2 on bad input."""
+    """Exit with 0 if passed or done, 1 if a check failed or a run diverged, 2 on bad input, and 3 on any other
+    fault."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks Greek letters must not end the run
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="vfosa")
+        # Leaving by an exception ends the workers, and a gate's candidate, too.
+        with options.on_signal(signal.SIGTERM, lambda: sys.exit(128 + signal.SIGTERM)):
+            app(arguments, prog_name="vfosa")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise SystemExit(1) from None
-    except (ValueError, OSError, MemoryError) as error:
+        raise SystemExit(_PIPE_CLOSED) from None
+    except Exception as error:
         from vfosa.support.validation import InputError, printable
+        from vfosa_theory.empirical.workers import MachineError
 
-        if isinstance(error, ValueError) and not isinstance(error, InputError):
-            raise
+        if not isinstance(error, InputError | OSError | MemoryError | MachineError):
+            traceback.print_exc()
         message = "this input needs more memory than is available" if isinstance(error, MemoryError) else error
         print(f"error: {printable(str(message))}", file=sys.stderr)
-        raise SystemExit(2) from None
+        raise SystemExit(2 if isinstance(error, InputError | OSError | MemoryError) else 3) from None

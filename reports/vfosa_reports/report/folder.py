@@ -1,14 +1,27 @@
 """A report's folder. It lists the files that vfosa wrote there, and no other file is ever replaced."""
 
 import json
+import os
+import weakref
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from vfosa import InputError
 from vfosa_reports.report.output import write_atomically
 
 MANIFEST = ".vfosa-report.json"
+LOCK = ".vfosa-lock"
 VERSION = 1
+
+
+def _identity(pid: int) -> str:
+    try:
+        return f"{pid} {psutil.Process(pid).create_time():.0f}"
+    except (psutil.Error, OverflowError):
+        return ""
 
 
 class Folder:
@@ -16,12 +29,31 @@ class Folder:
         self.path = path
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file, but a report needs a folder")
+        self._lock()
         self._own: set[str] = set()
         if (path / MANIFEST).exists():
             try:
                 self._own = set(map(str, json.loads((path / MANIFEST).read_bytes())["files"]))
             except (ValueError, KeyError, TypeError):
                 raise InputError(f"{path / MANIFEST} is damaged; choose another folder") from None
+
+    def _lock(self) -> None:
+        """A lock names its process, so one that a killed run left behind is taken over."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock, own = self.path / LOCK, _identity(os.getpid())
+        with suppress(FileNotFoundError):
+            holder = lock.read_text(encoding="utf-8", errors="replace")
+            pid = holder.partition(" ")[0]
+            if holder == own or (holder and not (pid.isdecimal() and holder == _identity(int(pid)))):
+                lock.unlink()
+        try:
+            with lock.open("x", encoding="utf-8") as file:
+                file.write(own)
+        except FileExistsError:
+            raise InputError(
+                f"another run is writing to {self.path}; wait for it, or if there is none, remove {lock}"
+            ) from None
+        self._unlock = weakref.finalize(self, lock.unlink, missing_ok=True)
 
     def claim(self, names: Iterable[str]) -> None:
         """Record that these files are the report's, unless something else is already there."""
@@ -49,6 +81,7 @@ class Folder:
                 if stale.parent != self.path and not any(stale.parent.iterdir()):
                     stale.parent.rmdir()
         self._list(self._own & kept)
+        self._unlock()
 
     def _list(self, names: set[str]) -> None:
         self.path.mkdir(parents=True, exist_ok=True)

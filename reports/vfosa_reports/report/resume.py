@@ -6,16 +6,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import vfosa
-import vfosa_reports
-import vfosa_theory
 from vfosa_reports.report.folder import Folder
-from vfosa_theory.empirical.workers import Workers
+from vfosa_theory.empirical.workers import Workers, code_digest
 from vfosa_theory.results import Check, Curve, Plot
 
 VERSION = 1
@@ -23,11 +19,7 @@ VERSION = 1
 
 def _fingerprint(settings: object) -> str:
     """A saved part counts only for the same code and settings, so it can never vouch for other code."""
-    digest = hashlib.sha256(f"{VERSION} {np.__version__} {settings}".encode())
-    for package in (vfosa, vfosa_theory, vfosa_reports):
-        for source in sorted(Path(str(package.__file__)).parent.rglob("*.py")):
-            digest.update(source.read_bytes())
-    return digest.hexdigest()
+    return hashlib.sha256(f"{VERSION} {np.__version__} {settings} {code_digest()}".encode()).hexdigest()
 
 
 def _run(id: str, part: Callable[[], Any]) -> tuple[str, str]:

@@ -1,9 +1,15 @@
 """Spreading independent tasks over workers, with results that do not depend on how many there are."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+import hashlib
+import importlib.util
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias
 
 import cloudpickle
 import joblib
@@ -12,13 +18,50 @@ from threadpoolctl import threadpool_limits
 from vfosa.support.progress import progress_bar
 from vfosa.support.validation import InputError
 
-_CONNECT_SECONDS = 10
+Task: TypeAlias = Callable[[], Any]
+_CONNECT_SECONDS, _ATTEMPTS = 10, 3
+_OTHER_CODE = "a worker has another version of vfosa than this one, or none; install the same on all of them"
 
 
-def _on_one_thread(task: Callable[[], Any]) -> Any:
+class MachineError(RuntimeError):
+    """A fault of the machine, which says nothing about what was being checked."""
+
+
+@cache
+def code_digest() -> str:
+    """Of the sources that a task may run, whatever their line ends."""
+    digest = hashlib.sha256()
+    for package in ("vfosa", "vfosa_theory", "vfosa_reports"):
+        spec = importlib.util.find_spec(package)
+        for source in sorted(Path(str(spec and spec.origin)).parent.rglob("*.py"), key=Path.as_posix):
+            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _on_one_thread(place: int, task: Task, digest: str | None = None) -> tuple[int, Any]:
     """The number of BLAS threads can change rounding, and small products gain nothing from them."""
+    if digest not in (None, digest and code_digest()):
+        raise InputError(_OTHER_CODE)
     with threadpool_limits(1):
-        return task()
+        return place, task()
+
+
+def _on_cluster(address: str, tasks: Sequence[Task]) -> Generator[tuple[int, Any], None, None]:
+    """Dask itself runs a lost worker's tasks again. Each task checks its worker, since one may join late."""
+    with _connect(address) as client:
+        from distributed import KilledWorker, as_completed
+
+        try:
+            if set(client.run(code_digest).values()) - {code_digest()}:
+                raise InputError(_OTHER_CODE)
+        except (ImportError, AttributeError):
+            raise InputError(_OTHER_CODE) from None
+        futures = [client.submit(_on_one_thread, *task, code_digest(), pure=False) for task in enumerate(tasks)]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        except (KilledWorker, CancelledError, ConnectionError) as error:
+            raise MachineError(f"the cluster lost a task for good: {str(error)[:200]}") from None
 
 
 @dataclass(frozen=True)
@@ -28,22 +71,32 @@ class Workers:
     """The address of a Dask scheduler, whose workers then take the place of local processes."""
     progress: bool | None = False
 
-    def run(self, tasks: Sequence[Callable[[], Any]], label: str = "", ordered: bool = True) -> Iterator[Any]:
+    def run(self, tasks: Sequence[Task], label: str = "", ordered: bool = True) -> Iterator[Any]:
         """The results, each as soon as it is ready and, if ``ordered``, its turn has come."""
-        with ExitStack() as stack:
-            show = stack.enter_context(progress_bar(self.progress))
-            jobs = max(1, min(self.jobs, len(tasks)))
-            if self.scheduler is not None:
-                stack.enter_context(_connect(self.scheduler))
-                stack.enter_context(joblib.parallel_config(backend="dask"))
-                jobs = -1
-            elif jobs > 1 and not _can_travel(tasks[0]):
-                jobs = 1
-            calls = (joblib.delayed(_on_one_thread)(task) for task in tasks)
-            pool = joblib.Parallel(jobs, return_as="generator" if ordered else "generator_unordered", batch_size=1)
-            for done, result in enumerate(pool(calls), 1):
-                show(done / len(tasks), f"{label} {done}/{len(tasks)}")
-                yield result
+        ready: dict[int, Any] = {}
+        given = 0
+        with progress_bar(self.progress) as show:
+            found = self._locally(tasks) if self.scheduler is None else _on_cluster(self.scheduler, tasks)
+            with closing(found):
+                for done, (place, result) in enumerate(found):
+                    show((done + 1) / len(tasks), f"{label} {done + 1}/{len(tasks)}")
+                    ready[place if ordered else done] = result
+                    while given in ready:
+                        yield ready.pop(given)
+                        given += 1
+
+    def _locally(self, tasks: Sequence[Task]) -> Generator[tuple[int, Any], None, None]:
+        """Tasks are pure, so those that a lost worker took with it can be run again."""
+        jobs, waiting = max(1, min(self.jobs, len(tasks))), dict(enumerate(tasks))
+        jobs = jobs if jobs > 1 and _can_travel(tasks[0]) else 1
+        for _ in range(_ATTEMPTS):
+            pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
+            with suppress(BrokenProcessPool):
+                for place, result in pool(joblib.delayed(_on_one_thread)(*task) for task in list(waiting.items())):
+                    del waiting[place]
+                    yield place, result
+                return
+        raise MachineError(f"a worker was lost {_ATTEMPTS} times, perhaps for want of memory; try fewer --jobs")
 
 
 def _can_travel(task: Callable[[], Any]) -> bool:

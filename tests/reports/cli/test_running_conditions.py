@@ -1,0 +1,138 @@
+"""Notebooks, lost workers, signals, and runs that overlap."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from functools import partial
+
+import pytest
+
+from vfosa import InputError
+from vfosa_theory.empirical import workers
+
+VFOSA = [sys.executable, "-m", "vfosa_reports"]
+SHORT_RUN = ["rates", "--instance", "spread", "--estimator", "exact", "--steps", "1000", "--jobs", "1"]
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def run(*arguments, **environment):
+    command = [*VFOSA, *map(str, arguments)]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, encoding="utf-8", timeout=120)
+
+
+def test_a_report_ignores_a_matplotlib_backend_that_is_not_installed(tmp_path):
+    """A notebook passes its MPLBACKEND on to commands, which may live in an environment without that module."""
+    done = run(*SHORT_RUN, "--out", tmp_path, MPLBACKEND="module://matplotlib_inline.backend_inline")
+    assert "Traceback" not in done.stderr, done.stderr[-300:]
+    assert done.returncode == 0 and (tmp_path / "index.html").exists()
+
+
+@pytest.mark.parametrize("line", ["text.usetex: True", "axes.facecolor: red"])
+def test_a_report_ignores_the_users_matplotlibrc(tmp_path, line):
+    """The same command gives the same figures on every desk."""
+    figures = {}
+    for name, settings in {"plain": "", "styled": line}.items():
+        (rc := tmp_path / f"{name}.rc").write_text(settings)
+        done = run(*SHORT_RUN, "--out", tmp_path / name, MATPLOTLIBRC=str(rc))
+        assert done.returncode == 0, done.stderr[-300:]
+        figures[name] = {path.name: hash(path.read_bytes()) for path in (tmp_path / name).rglob("*.png")}
+    assert figures["plain"] and figures["styled"] == figures["plain"]
+
+
+@contextmanager
+def two_busy_workers(folder, replicates):
+    """A `vfosa rates --jobs 2` and its two workers, once both are at work. Nothing that it started is left behind."""
+    psutil = pytest.importorskip("psutil")
+    command = [*VFOSA, "rates", "--replicates", str(replicates), "--jobs", "2", "--json"]
+    with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
+        parent, children, busy = psutil.Popen(command, stdout=out, stderr=err), [], []
+    try:
+        deadline = time.monotonic() + 120
+        while len(busy) < 2:
+            assert parent.poll() is None and time.monotonic() < deadline, "two workers never got busy"
+            time.sleep(0.05)
+            with suppress(psutil.NoSuchProcess):
+                children = parent.children(recursive=True)
+                busy = [child for child in children if child.cpu_times().user > 0.7]
+        yield parent, busy
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            children += parent.children(recursive=True)
+        for process in (parent, *children):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        parent.wait()
+
+
+@posix_only
+def test_a_lost_worker_is_not_reported_as_a_failed_check(tmp_path):
+    """Exit status 1 is a verdict on the theory. The run must recover and pass, or stop with another status."""
+    with two_busy_workers(tmp_path, replicates=1024) as (parent, workers):
+        workers[0].kill()
+        status = parent.wait(120)
+    assert status != 1
+    assert "Traceback" not in (tmp_path / "err").read_text(encoding="utf-8")
+    assert status != 0 or json.loads((tmp_path / "out").read_text(encoding="utf-8"))["passed"]
+
+
+@posix_only
+def test_sigterm_ends_the_workers_too(tmp_path):
+    """`timeout`, CI runners and batch queues end a job by SIGTERM to its first process."""
+    psutil = pytest.importorskip("psutil")
+
+    def alive(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    with two_busy_workers(tmp_path, replicates=16384) as (parent, workers):
+        parent.terminate()
+        deadline = time.monotonic() + 8
+        while any(map(alive, workers)) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        assert not list(filter(alive, workers))
+
+
+@posix_only
+def test_two_runs_into_one_folder_leave_a_true_manifest(tmp_path):
+    """The second run may be refused or wait. A file left unlisted makes later runs stop with "not written by vfosa"."""
+    command, manifest = [*VFOSA, *SHORT_RUN, "--out", tmp_path], tmp_path / ".vfosa-report.json"
+    with subprocess.Popen(command) as first:
+        while first.poll() is None and not manifest.exists():
+            time.sleep(0.005)
+        first.send_signal(signal.SIGSTOP)  # so that the runs overlap on any machine
+        try:
+            second = subprocess.Popen([*command, "--method", "bfs"])
+            with suppress(subprocess.TimeoutExpired):
+                second.wait(12)
+        finally:
+            first.send_signal(signal.SIGCONT)
+    second.wait(60)
+    assert (tmp_path / "index.html").exists()
+    assert not [path.name for path in tmp_path.rglob("*.png") if path.name not in manifest.read_text(encoding="utf-8")]
+
+
+def test_a_worker_that_always_dies_is_a_fault_of_the_machine():
+    with pytest.raises(workers.MachineError, match="lost 3 times"):
+        list(workers.Workers(jobs=2).run([partial(os._exit, 9)] * 2))
+
+
+def test_a_cluster_of_one_worker_does_the_work_and_must_have_our_code(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+
+    def dies_once():
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(9)
+        return os.getpid()
+
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, dashboard_address=None) as cluster:
+        pool = workers.Workers(scheduler=cluster.scheduler_address)
+        assert os.getpid() not in list(pool.run([os.getpid, dies_once]))
+        assert (tmp_path / "died").exists()
+        monkeypatch.setattr(workers, "code_digest", partial(str, "another version"))
+        with pytest.raises(InputError, match="another version"):
+            list(pool.run([os.getpid]))
