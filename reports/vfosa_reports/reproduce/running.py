@@ -9,7 +9,7 @@ from vfosa_reports.report.folder import Folder
 from vfosa_reports.report.sections import Section
 from vfosa_reports.reproduce.logistic import Logistic
 from vfosa_reports.reproduce.policeman import Policeman
-from vfosa_reports.reproduce.statements import SIMILAR, TIE
+from vfosa_reports.reproduce.statements import FEWEST_SEEDS, SIMILAR, TIE
 from vfosa_theory.empirical.workers import Workers
 
 SECTIONS = (
@@ -20,7 +20,8 @@ SECTIONS = (
         "does in every setting. A margin is the ratio of the last relative residuals, as a geometric mean over the "
         "seeds, for the pair of methods that suits the statement least. "
         f"For “about as well”, it is {SIMILAR} over that ratio. Above {TIE} the statement holds, and within that "
-        "factor of 1 it is too close to call.",
+        f"factor of 1 it is inconclusive. With fewer than {FEWEST_SEEDS} seeds, "
+        "one that does not hold is inconclusive too.",
     ),
     Section("runs", "Runs", "Lines are means over the seeds, and bands span the seeds."),
     Section("value", "The value of the game", "Checked against linear programming."),
@@ -41,6 +42,6 @@ def reproduce(experiment: Logistic | Policeman, command: str, workers: Workers, 
     rows = [
         {"id": c.id.removeprefix("claim."), "reproduced": c.passed, "status": c.status, **c.figures} for c in claims
     ]
-    words = {"passed": "holds", "failed": "fails", "inconclusive": "too close"}
+    words = {"passed": "holds", "failed": "fails", "inconclusive": "inconclusive"}
     extra = {"passed": sound, "claims": rows}
     return Report(experiment.title, command, checks, experiment.notes, extra, SECTIONS, words, headline)

@@ -44,6 +44,10 @@ def alike(a: Array, b: Array) -> list[Array]:
     return [SIMILAR * a / b, SIMILAR * b / a]
 
 
+FEWEST_SEEDS = 3
+"""With fewer, a statement of the paper is never said to fail."""
+
+
 def judge(id: str, statement: str, margins: Margins) -> list[Check]:
     """One row for each count. A statement is reproduced if it holds in every setting, in the mean over seeds."""
     checks = []
@@ -66,7 +70,11 @@ def judge(id: str, statement: str, margins: Margins) -> list[Check]:
         evidence = f"{seeds} seed{'s' * (seeds > 1)}, {unit}"
         checks.append(
             Check(
-                f"claim.{id}.{count}", verdict(means[worst] < 1 / TIE, held == len(means)), evidence, message, figures
+                f"claim.{id}.{count}",
+                verdict(means[worst] < 1 / TIE and seeds >= FEWEST_SEEDS, held == len(means)),
+                evidence,
+                message,
+                figures,
             )
         )
     return checks
