@@ -140,7 +140,7 @@ AT_EDGES = {
     "a stall ends the run": ("fbs.hsgd.edges", "is wrong", "path.append(x)", "path.append(path[-1] if k and np.abs(path[-1] - path[-2]).max() < 1e-9 else x)"),
     "a full batch leaves the table stale": ("fbs.saga.edges-changing", "is wrong", SAGA, f"if len(S) >= F.n:{NEXT}    estimate = anchor(x, k){NEXT}    continue{NEXT}{SAGA}"),
     "batches of one store first": ("bfs.saga.edges", "is wrong", STORE, f'old = table.mean(axis=0){NEXT}{STORE}{NEXT}estimate = estimate + (table.mean(axis=0) - old) * (max(settings["batch"]) == 1)'),
-    "p is at least 0.008": ("bfs.sarah.many", "the coin", COIN, "return self.rng.random() < max(p, 0.008)"),
+    "p is at least 0.008": ("bfs.sarah.rate", "the coin", COIN, "return self.rng.random() < max(p, 0.008)"),
     "τ is at least 0.05": ("fbs.hsgd.edges", "is wrong", TAU, 'tau = max(settings["tau"][k], 0.05)'),
     "λ is at most 1.25": ("fbs.exact.l1-scales", "is wrong", PARAMETERS, f"lam = min(lam, 1.25)\n    {PARAMETERS}"),
     "r is at least 4": ("fbs.exact.scales", "is wrong", T, "t = mu * (k + max(r, 4))"),

@@ -131,7 +131,11 @@ def second_topics(account: Account) -> Topics:
         ),
     )
     if account.has_coin:
-        topics["rate"] = (plain, replace(single, runs=56, steps=52, prob=(0.95,)))
+        topics["rate"] = (
+            plain,
+            replace(single, runs=56, steps=52, prob=(0.95,)),
+            replace(single, runs=18, steps=400, prob=(1e-3,)),
+        )
     if account.in_expectation:
         topics["edges-expectation"] = (
             plain,
