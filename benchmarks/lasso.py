@@ -12,8 +12,8 @@ from timing import best_times, print_row
 
 REG, TARGETS, MOST_EPOCHS = 0.005, (1e-3, 1e-6), 1000
 RUNS = {
-    "default": {},
-    "restart": {"restart": True},
+    "bare call": {},
+    "restart, sarah": {"restart": True, "estimator": "sarah"},
     "restart, saga": {"restart": True, "estimator": "saga"},
 }
 
