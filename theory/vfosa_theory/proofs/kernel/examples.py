@@ -13,6 +13,7 @@ from vfosa_theory.proofs.kernel.terms import Expr, Name, ProofError, name_of, no
 
 UNIT = Name("unit", r"\mathbf 1", "vector")()
 """A witness lives on the real line, so its vectors are multiples of this."""
+_MOST_TRIES = 100
 
 
 def value_of(term: Expr) -> Expr:
@@ -32,12 +33,14 @@ def is_true(formula: Any) -> bool:
     return bool({"≤": gap >= 0, "<": gap > 0, "=": gap == 0}[formula.sign])
 
 
-def _points(region: Region, point: dict[Any, Expr]) -> Iterator[dict[Any, Expr]]:
+def _points(region: Region, point: dict[Any, Expr], budget: Iterator[int]) -> Iterator[dict[Any, Expr]]:
     if not region:
         yield point
         return
-    limits = Substitution(point).limits(region[0])
+    if next(budget, None) is None:
+        return
     try:
+        limits = Substitution(point).limits(region[0])
         low, high = (None if end is None else value_of(end) for end in (limits.low, limits.high))
     except (ProofError, ZeroDivisionError):
         return
@@ -47,13 +50,13 @@ def _points(region: Region, point: dict[Any, Expr]) -> Iterator[dict[Any, Expr]]
         tries = [low + (high - low) * sympy.Rational(share, 100) for share in (50, 1, 99)]
     for value in map(sympy.ceiling, tries) if limits.whole else tries:
         if all(map(is_true, limits_of(limits, value))):
-            yield from _points(region[1:], point | {limits.symbol: value})
+            yield from _points(region[1:], point | {limits.symbol: value}, budget)
 
 
 def require_inhabited(statement: ForAll, outer: Region = ()) -> None:
     """Its ranges, and those of every conclusion, hold a point."""
     region = (*outer, *(binder for binder in statement.binders if isinstance(binder, Range)))
-    if region != outer and next(_points(region, {}), None) is None:
+    if region != outer and next(_points(region, {}, iter(range(_MOST_TRIES))), None) is None:
         raise ProofError("no point was found in its region")
     for _, conclusion in statement.conclusions:
         if isinstance(conclusion, ForAll):
