@@ -34,6 +34,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks Greek letters must not end the run
             stream.reconfigure(errors="backslashreplace")
+    if (sys.argv[1:] if arguments is None else arguments)[:1] != ["gate"]:
+        # A notebook passes on a backend that may not be installed here. Figures need none.
+        os.environ.pop("MPLBACKEND", None)
     try:
         # Leaving by an exception ends the workers, and a gate's candidate, too.
         with options.on_signal(signal.SIGTERM, lambda: sys.exit(128 + signal.SIGTERM)):

@@ -37,7 +37,9 @@ def test_a_statement_must_hold_in_every_setting():
     calls, steps = judge("x", "", lambda count: {name: beats(r, count, ["a"], ["b"]) for name, r in settings.items()})
     assert calls.figures["margins"] == pytest.approx({"one": 4, "two": 0.5**0.5})
     assert "1 of 2 settings. Single runs agree 3 times out of 4" in calls.message
-    assert (calls.status, steps.status) == ("failed", "inconclusive")
+    assert (calls.status, steps.status) == ("inconclusive", "inconclusive")
+    three_seeds = runs_ending_at(a=[4, 4, 4], b=[1, 2, 1])
+    assert judge("x", "", lambda count: {"one": beats(three_seeds, count, ["a"], ["b"])})[0].status == "failed"
     assert judge("x", "", lambda count: {"one": beats(settings["one"], count, ["a"], ["b"])})[0].passed
 
 

@@ -14,7 +14,7 @@ from vfosa.schedules import Schedule
 from vfosa.schedules.plans import interpret
 from vfosa.support.arrays import Array
 from vfosa.support.reals import short_decimal
-from vfosa.support.validation import InputError, exact, one_of, whole
+from vfosa.support.validation import InputError, exact, non_negative, one_of, whole
 from vfosa_theory.results import Check, Curve, Plot, Result, verdict
 
 WHOLE = ("batch", "n", "mega", "batch_hat")
@@ -112,7 +112,7 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
         raise InputError("a ready schedule fixes all settings, so none can vary; give the settings themselves")
     (x, xs), (y, ys) = _axis("x", x, points, settings), _axis("y", y, points, settings)
     for name in {x, y} & set(settings):  # the axis replaces it, but a slip in it should not go unseen
-        exact(name, settings[name])
+        non_negative(name, settings[name])
     if x == y:
         raise InputError(f"x and y must be two different settings, but both are {x}")
     known: dict[Any, LeastGamma] = {}

@@ -6,9 +6,12 @@ The proofs call these on symbols, and the Monte-Carlo harness on the iterates of
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import mul
+from typing import Any, TypeAlias
 
 from vfosa.methods.parameters import Parameters
-from vfosa_theory.proofs.kernel.terms import Expr
+
+Expr: TypeAlias = Any
+"""A float, an array or a term. Importing the kernel's name for it would load SymPy."""
 
 
 def theorem_s(mu: Expr) -> Expr:
