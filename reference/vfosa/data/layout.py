@@ -173,6 +173,16 @@ def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: obje
             # A lone y may be the one "yes" among the labels.
             return cell.casefold() != "y" or all(row[column:] and looks_numeric(row[column]) for row in below)
     counted = cells[cells[0] == "" :]
+    if len(counted) > 2 and all(re.fullmatch(r"[1-9]\d{2,3}", cell, re.ASCII) for cell in counted):
+        steps = {int(b) - int(a) for a, b in pairwise(counted)}
+        if (
+            len(steps) == 1
+            and min(steps) > 0
+            and not all(cell.isdecimal() and len(cell) > 2 for row in below for cell in row)
+        ):
+            raise InputError(
+                f"{source}, line {number}: this could be a header of numbers or data; give the columns names"
+            )
     # Frames that are put side by side each count from 0.
     follows = all(
         cell in ("0", str(int(last) + 1)) for last, cell in pairwise(counted) if last.isdecimal() and len(last) < 9

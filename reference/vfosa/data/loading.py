@@ -9,7 +9,7 @@ from scipy import sparse
 
 from vfosa.data.archive import parse_archive
 from vfosa.data.libsvm import WIDEST, is_libsvm, parse_libsvm
-from vfosa.data.table import parse_table
+from vfosa.data.table import Unread, parse_table
 from vfosa.support.arrays import Array
 from vfosa.support.memory import require_memory
 from vfosa.support.text import decode, read_bytes
@@ -39,7 +39,7 @@ def load(path: str | PathLike[str], *, label: str | int | None = None, width: in
 
 
 def load_and_describe(
-    path: str | PathLike[str], label: str | int | None, width: Any
+    path: str | PathLike[str], label: str | int | None, width: Any, unread: Unread | None = None
 ) -> tuple[Any, Array, str, list[str]]:
     """As `load`, then in words how the file was read, and the names of the features if it has any."""
     names: list[str] = []
@@ -54,7 +54,7 @@ def load_and_describe(
         require_memory(f"reading {path}", len(content))
         text, content = decode(content, path), b""
         if not is_libsvm(text):
-            X, y, found, names = parse_table(text, path, label)
+            X, y, found, names = parse_table(text, path, label, unread)
         elif label is None:
             return *parse_libsvm(text, path, width), "LIBSVM rows", names
         else:

@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections.abc import Callable
 from itertools import islice
-from typing import NoReturn
+from typing import NoReturn, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from vfosa.data.layout import MISSING, Layout, find_layout, looks_numeric
 from vfosa.support.arrays import Array
 from vfosa.support.validation import InputError
 
+Unread: TypeAlias = Callable[[list[str], int], list[int]]
+"""From the names and the number of the features, the places of those that are to be taken as 0."""
 _CELLS_AT_ONCE = 2**17
 _TRUTH = {"true": "1", "false": "0"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -78,14 +81,22 @@ class Numbers:
         raise InputError(f"{self._layout.source}, line {number}, {self._layout.name(column)}: {cell[:30]!r} {fault}")
 
 
-def parse_table(text: str, source: object, label: str | int | None = None) -> tuple[Array, Array, str, list[str]]:
+def parse_table(
+    text: str, source: object, label: str | int | None = None, unread: Unread | None = None
+) -> tuple[Array, Array, str, list[str]]:
     """Features, labels, where they were found, and the features' names. Two words become 0 and 1 in alphabetical
     order."""
     layout = find_layout(text, source, label)
     target, numbers, rows = layout.label_column(label), Numbers(layout), layout.rows()
     columns, parts, labels = [column for column in layout.columns if column != target], [], []
+    names = [layout.titles[c] for c in columns] if layout.titles else []
+    skipped = {columns[place] for place in unread(names, len(columns))} if unread else set()
     while some := list(islice(rows, max(1, _CELLS_AT_ONCE // layout.width))):
-        parts.append(numbers.convert([(number, [cells[c] for c in columns]) for number, cells in some], columns))
+        parts.append(
+            numbers.convert(
+                [(number, ["0" if c in skipped else cells[c] for c in columns]) for number, cells in some], columns
+            )
+        )
         labels += [(number, cells[target]) for number, cells in some]
 
     if not labels:
@@ -108,4 +119,4 @@ def parse_table(text: str, source: object, label: str | int | None = None) -> tu
         found += (
             "; features " + ", ".join(repr(layout.header[c][:30]) for c in columns[:6]) + ", …" * (len(columns) > 6)
         )
-    return np.concatenate(parts), y, found, [layout.titles[c] for c in columns] if layout.titles else []
+    return np.concatenate(parts), y, found, names

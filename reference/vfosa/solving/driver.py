@@ -8,7 +8,7 @@ import numpy as np
 
 from vfosa.methods import Iteration, State
 from vfosa.solving.solution import History, Progress, Status
-from vfosa.solving.stopping import FIRST_STEPS, Limits, fault, runaway
+from vfosa.solving.stopping import FIRST_STEPS, End, Limits, fault, runaway
 from vfosa.support.arrays import Array
 from vfosa.support.progress import progress_bar
 
@@ -73,7 +73,8 @@ def drive(
             if (failure := runaway(k, records[0][2], residual, scale, end is not None)) is not None:
                 return finish(*failure)
             if residual <= limits.tol and method.F.knows_mean:
-                end = ("converged", f"the residual fell to tol = {limits.tol:g} or below in {k:,} iterations")
+                met: End = ("converged", f"the residual fell to tol = {limits.tol:g} or below in {k:,} iterations")
+                end = met if limits.confirm is None else limits.confirm(point[0]) or end
             if end is not None and blurred:
                 end = (end[0], f"{end[1]}; round-off hides any residual under {floor:.2g}, so rescale or raise tol")
             if end is not None:

@@ -45,7 +45,7 @@ def centred_game(problem: Problem) -> Problem | None:
     if sparse.issparse(F.payoff) and F.rows * F.columns > _DENSE:
         return matrix_game(F.payoff)
     A = F.payoff.toarray() if sparse.issparse(F.payoff) else F.payoff
-    return matrix_game(A - A.mean())
+    return matrix_game(A - np.median(A))
 
 
 def reformulated(game: Problem) -> tuple[Problem, Schedule]:
@@ -78,3 +78,12 @@ def game_steps(game: Problem, x0: Array, problem: Problem, schedule: Schedule) -
         if size < _SURE * first or last < size < _RISING * first or state.k > _LATE * k + 8:
             after = method.start(state.x - residual)
         state, last = after, size
+
+
+def relative_gap(game: Problem, x: Array) -> float:
+    """The duality gap, as a share of how much the payoffs that are played differ. Others may be of any size."""
+    F: Any = game.F
+    A, u, v = F.payoff, x[: F.columns], x[F.columns :]
+    gap, round_off = float((A @ u).max() - (v @ A).min()), 1e-15 * float(v @ (abs(A) @ u))
+    spread = float(v @ (abs(A if sparse.issparse(A) else A - v @ A @ u) @ u))
+    return 0.0 if gap <= round_off else gap / spread if spread else math.inf

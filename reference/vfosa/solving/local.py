@@ -70,8 +70,8 @@ class _Run:
                 break
             self.lam *= max(1e-3, 0.6 / bend) if np.isfinite(bend) else 0.1
         corrected = y - self.lam * self.metric * (Fy - Fx)
-        if moved and bend < 0.2 and not self.T.rho:
-            self.lam *= 2
+        if bend < 0.2 and not self.T.rho:  # a step that does not move at all may have been lost to round-off
+            self.lam = min(self.lam * (2 if moved else 1e3), 1e100 / self.metric.max())
         return (y, Fy), corrected
 
 

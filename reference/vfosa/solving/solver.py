@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -21,7 +22,7 @@ from vfosa.solving.answer import SAFEGUARD, better_of, follow
 from vfosa.solving.driver import STALLED, Outcome, drive
 from vfosa.solving.solution import Progress, Solution
 from vfosa.solving.stopping import SETBACK, Limits
-from vfosa.solving.tolerance import FINE, USUAL, default_tolerance, likely_cause, runs_away
+from vfosa.solving.tolerance import FINE, NO_SOLUTION, USUAL, Confirmation, default_tolerance, likely_cause, local_error
 from vfosa.support.arrays import Array
 from vfosa.support.callables import require_callable
 from vfosa.support.memory import require_memory
@@ -30,10 +31,6 @@ from vfosa.support.validation import InputError, finite_array, in_range, non_neg
 EXPECTATION_ITERATIONS = 1_000
 MOST_ITERATIONS, MOST_EPOCHS = 10**9, 10**7
 _NO_THEOREM = "No theorem of the paper covers restarts."
-_NO_SOLUTION = (
-    "the residual is small, but only shrinks further along the same line, so there may be no solution; "
-    "separable classes, for one, need a penalty"
-)
 _GAME_PASSES = 20
 """A game's default budget is this many times larger: its steps are cheap, and many are needed."""
 _VECTORS = 20
@@ -145,9 +142,14 @@ class _Call:
     callback: Callable[[Progress], object] | None
     progress: bool | None
 
-    def _within(self, share: float, problem: Problem, lam: float) -> Limits:
-        tol = default_tolerance(problem, lam, self.start[0][0], share) if self.default_tol else self.limits.tol
-        return replace(self.limits, tol=tol, blur=float(np.finfo(float).eps / lam) / 2)
+    def _within(
+        self, share: float, problem: Problem, lam: float, error: Callable[[Array], float] | None = None
+    ) -> Limits:
+        limits, x0 = replace(self.limits, blur=float(np.finfo(float).eps / lam) / 2), self.start[0][0]
+        if not self.default_tol:
+            return limits
+        confirm = Confirmation(error or partial(local_error, problem, lam, x0), share * (10 if error else 100))
+        return replace(limits, tol=default_tolerance(problem, lam, x0, share), confirm=confirm)
 
     def as_named(self, restart: bool, limits: Limits | None = None) -> _Run:
         algorithm: Iteration = Restarted.of(self.method) if restart else self.method
@@ -172,7 +174,10 @@ class _Call:
         problem, x0, n, lam = self.problem, self.start[0][0], self.problem.F.n or 1, self.method.parameters.lam
         if (game := games.centred_game(problem)) is not None:
             inner, schedule = games.reformulated(game)
-            visits, limits = games.game_steps(game, x0, inner, schedule), self._within(FINE, game, 1 / game.F.L)
+            visits, limits = (
+                games.game_steps(game, x0, inner, schedule),
+                self._within(FINE, game, 1 / game.F.L, partial(games.relative_gap, game)),
+            )
             limits = replace(limits, calls=limits.calls / n * (_GAME_PASSES if limits.by_default else 1))
             outcome = follow(game, visits, 1, 1 / game.F.L, limits, self.callback, self.progress)
             outcome = replace(outcome, history=replace(outcome.history, oracle_calls=n * outcome.history.oracle_calls))
@@ -186,8 +191,8 @@ class _Call:
             _Run(outcome, local.WORDS, covered, f"{SAFEGUARD} {why}" if covered else why),
             outcome.reason == STALLED,
         )
-        if stalled and self.default_tol and outcome.history.residuals[-1] <= limits.tol * USUAL / FINE:
-            run.add(f"it is under {USUAL:g} of the scale of the problem", status="converged")
+        if stalled and limits.confirm and outcome.x is not None and (end := limits.confirm(outcome.x)):
+            run.outcome = replace(outcome, status=end[0], reason=end[1])
         elif outcome.status == "stopped" and not stalled:
             run.guaranteed, run.guarantee = False, "The run was stopped before its safeguard." if covered else why
         elif covered and outcome.status != "converged":
@@ -199,14 +204,11 @@ class _Call:
         return run
 
     def solution(self, run: _Run) -> Solution:
-        problem, x0, x, lam = self.problem, self.start[0][0], run.outcome.x, self.method.parameters.lam
-        if self.default_tol and x is not None and run.outcome.status == "converged" and runs_away(problem, lam, x0, x):
-            run.outcome = replace(run.outcome, status="stopped", reason=_NO_SOLUTION)
+        problem, x0, x = self.problem, self.start[0][0], run.outcome.x
+        if run.outcome.reason == NO_SOLUTION:
             run.guaranteed, run.guarantee = False, "The theorems presume that a solution exists."
         elif (
-            x is not None
-            and run.outcome.status != "converged"
-            and (cause := likely_cause(problem, lam, x0, x, run.outcome))
+            x is not None and run.outcome.status != "converged" and (cause := likely_cause(problem, x0, x, run.outcome))
         ):
             run.add(cause)
         history = run.outcome.history

@@ -1,6 +1,7 @@
 """When a run ends, and the reason in words."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from vfosa.methods import State
 from vfosa.solving.solution import Status
+from vfosa.support.arrays import Array
 
 End: TypeAlias = tuple[Status, str]
 BLOW_UP = 1e8
@@ -25,6 +27,8 @@ class Limits:
     epochs_apart: float = 1
     """How often the residual is measured. That costs a full pass, so once an epoch at most doubles the work."""
 
+    confirm: Callable[[Array], End | None] | None = None
+    """What else decides, once the residual meets tol."""
     by_default: bool = False
     """Whether no budget was given."""
     blur: float = 0.0

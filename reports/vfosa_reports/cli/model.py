@@ -48,9 +48,13 @@ def _place(wanted: str, names: list[str], count: int) -> int:
     return folded.index(wanted.casefold())
 
 
+def places(drop: list[str], names: list[str], count: int) -> list[int]:
+    return [_place(wanted.strip(), names, count) for wanted in drop]
+
+
 def features(X: Any, names: list[str], drop: list[str], standardise: bool, scale_rows: bool) -> Features:
     """Sparse columns are scaled but not centred, which would fill them."""
-    columns = np.delete(np.arange(X.shape[1]), [_place(wanted.strip(), names, X.shape[1]) for wanted in drop])
+    columns = np.delete(np.arange(X.shape[1]), places(drop, names, X.shape[1]))
     if not columns.size:
         raise InputError("--drop leaves no feature")
     X = X[:, columns] if drop else X

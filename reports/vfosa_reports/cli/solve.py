@@ -2,6 +2,7 @@
 
 import dataclasses
 import signal
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -84,7 +85,7 @@ def solve(
         chosen = schedule if plan is None else vfosa.read_plan(plan)
     if out is not None:
         output.require_own(out, model.HEADER)
-    X, y, read_as, names = load_and_describe(file, label, width)
+    X, y, read_as, names = load_and_describe(file, label, width, partial(model.places, drop or []))
     scale_rows = not standardise and problem != "least-squares" if scale_rows is None else scale_rows
     features = model.features(X, names, drop or [], standardise, scale_rows)
     count = len(features.columns)

@@ -363,3 +363,39 @@ def test_the_command_writes_a_model_in_the_units_of_the_file(vfosa_cli, tmp_path
     model = pd.read_csv(tmp_path / "model.csv")
     assert model["name"].tolist() == ["Area", "'=1+1", "Rate", "(intercept)"]
     np.testing.assert_allclose(model["coefficient"], np.linalg.lstsq(np.c_[X[:, :3], np.ones(100)], y)[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("function", "answer"),
+    [
+        (lambda x: np.array([1e5, 1]) * (x - 1), [1, 1]),
+        (lambda x: (x - 1e4) ** 3 + (x - 1e4), [1e4]),
+        (lambda x: 1 - np.exp(30 - x), [30]),
+    ],
+)
+def test_a_large_value_at_the_origin_does_not_loosen_the_tolerance(function, answer):
+    assert_solved(vfosa.solve(vfosa.Problem(operators.Function(function, dim=len(answer)))), answer, 1e-7)
+
+
+def test_a_coordinate_in_tiny_units_is_solved_or_not_called_converged():
+    F = operators.Function(lambda x: np.array([1e10, 1]) * (x - 1), dim=2, L=1e10)
+    solution = vfosa.solve(vfosa.Problem(F))
+    assert not solution.converged or np.allclose(solution.x, 1)
+
+
+def test_a_class_that_one_feature_separates_in_part_is_not_called_converged():
+    solution = vfosa.solve(vfosa.composite(operators.Logistic([[0, 1], [0, 1], [0, 1], [1, 1]], [0, 1, 1, 1])))
+    assert not solution.converged
+    assert "no solution" in solution.reason
+
+
+def test_a_huge_payoff_that_is_never_played_does_not_loosen_the_gap():
+    solution = vfosa.solve(vfosa.matrix_game([[2, -1, 1e10], [-1, 1, 1e10]]), epochs=2000)
+    assert not solution.converged or np.allclose(solution.x, [0.4, 0.6, 0, 0.4, 0.6])
+
+
+def test_a_header_of_years_and_a_dropped_column_of_text(vfosa_cli, tmp_path):
+    (tmp_path / "a.csv").write_text("2019,2020,2021\n1.5,2.5,4\n2.5,1,3.5\n")
+    assert_reads_or_refuses(tmp_path / "a.csv", [[1.5, 2.5], [2.5, 1]], [4, 3.5], "header")
+    (tmp_path / "b.csv").write_text("id,a,y\nr0,1,2\nr1,2,4\nr2,3,7\n")
+    assert vfosa_cli("solve", tmp_path / "b.csv", "--problem", "least-squares", "--drop", "id").code == 0

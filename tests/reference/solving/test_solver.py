@@ -237,7 +237,7 @@ def test_a_tiny_skew_part_is_not_taken_for_co_coercive():
 
 def test_a_sized_schedule_says_which_distance_it_needs():
     made = instances.generate("affine-expectation", dim=2)
-    assert "‖u⁰ − u*‖" in solve(made.problem, method="bfs", eps=0.5, distance=1, x0=made.solution, tol=0).guarantee
+    assert "‖u⁰ − u*‖" in solve(made.problem, method="bfs", eps=0.5, distance=2, x0=made.solution, tol=0).guarantee
 
 
 def test_a_run_that_contradicts_the_stated_L_is_not_guaranteed():
