@@ -104,7 +104,7 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
 
     Example:
         >>> region("lam", "beta", L=1, L_hat=2, estimator="exact").boundaries["beta"]
-        beta <= 3*lam*(2 - lam)/10
+        beta <= -3*lam*(lam - 2)/10
     """
     points, horizon = whole("points", points, 2, MOST_POINTS), whole("horizon", horizon, 1, LONGEST_HEAD)
     settings = {key: value for key, value in settings.items() if value is not None}
