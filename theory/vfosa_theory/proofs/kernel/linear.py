@@ -4,7 +4,9 @@ The quantities are single vectors, their inner products, random numbers, and exp
 multiplied, so an identity between normal forms holds in every dimension and on every probability space.
 """
 
+import operator
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import sympy
@@ -14,6 +16,8 @@ from vfosa_theory.proofs.kernel.terms import Expr, Given, Inner, Mean, ProofErro
 
 Form: TypeAlias = dict[Expr, Any]
 ONE = sympy.S.One
+_times, _plus = (lru_cache(maxsize=2**14, typed=True)(operation) for operation in (operator.mul, operator.add))
+"""Each costs a greatest common divisor, and proofs repeat them."""
 
 
 def numbers_in(term: Expr) -> set[Expr]:
@@ -28,6 +32,7 @@ def is_vector(key: Expr) -> bool:
     return getattr(name_of(key), "sort", None) == "vector"
 
 
+@lru_cache(maxsize=2**12)
 def product_key(u: Expr, v: Expr) -> Expr:
     return Inner(*sorted((u, v), key=str))
 
@@ -36,8 +41,8 @@ def combined(pieces: Iterable[tuple[Any, Form]]) -> Form:
     total: Form = {}
     for weight, form in pieces:
         for key, value in form.items():
-            term = value if weight == 1 else weight if value == 1 else -value if weight == -1 else weight * value
-            total[key] = total[key] + term if key in total else term
+            term = value if weight == 1 else weight if value == 1 else -value if weight == -1 else _times(weight, value)
+            total[key] = _plus(total[key], term) if key in total else term
     return {key: value for key, value in total.items() if value}
 
 

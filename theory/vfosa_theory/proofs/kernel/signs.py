@@ -6,6 +6,7 @@ variables whose coefficients share one sign has that sign. The test is sound but
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -47,10 +48,15 @@ def _product(first: Signs, second: Signs) -> Signs:
     return frozenset(a * b for a in first for b in second)
 
 
+@lru_cache(maxsize=2**12)
+def _factors(polynomial: Any) -> Any:
+    return polynomial.factor_list()
+
+
 class SignProver:
     def __init__(self, region: Region) -> None:
         self.region, self.variables = region, {}
-        self.field, *generators = sympy.field(sympy.symbols(f"v:{len(region) + 1}"), sympy.QQ)
+        self.field, *generators = sympy.field(sympy.symbols(f"v:{len(region) + 1}"), sympy.ZZ)
         self._cases = []
         for limits, generator in zip(region, generators, strict=False):
             self._cases.append(self._substitutions(limits, generator))
@@ -88,7 +94,7 @@ class SignProver:
         return UNKNOWN if 0 in bottom else _product(top, bottom)
 
     def _factored(self, polynomial: Any, left: int) -> Signs:
-        constant, factors = polynomial.factor_list()
+        constant, factors = _factors(polynomial)
         signs = frozenset({(constant > 0) - (constant < 0)})
         for factor, power in factors:
             own = self._polynomial(factor, left)
