@@ -41,7 +41,8 @@ def eta(t: Number, beta: Number, nu: Number) -> Number:
 
 def w(k: int | Number, mu: Number, r: Number) -> Number:
     """w_k = t_{k−1}(t_{k−1} − 1), the weight of step k throughout the analysis."""
-    return t(k - 1, mu, r) * (t(k - 1, mu, r) - 1)
+    before = t(k - 1, mu, r)
+    return before * (before - 1)
 
 
 def error_price(beta: Number, mu: Number) -> Number:

@@ -19,8 +19,8 @@ from vfosa.support.validation import show
 def least_Gammas(schedule: Schedule, n: int | None, steps: int) -> Array:
     """Γ_0, …, Γ_steps."""
     p = schedule.parameters
-    gammas = LeastGamma(p, schedule.estimator, n, steps + 1).upper_values(steps)
-    return np.array([formulas.error_price(p.beta, p.mu) * gamma for gamma in gammas], dtype=float)
+    gammas = LeastGamma(p, schedule.estimator, n, steps + 1).rounded_values(steps)
+    return np.asarray(np.multiply(float(formulas.error_price(p.beta, p.mu)), gammas))
 
 
 def noise_energy(schedule: Schedule, n: int | None, variance: Real, steps: int) -> Array:

@@ -22,7 +22,7 @@ from vfosa.estimators.catalogue import family_of, is_built_in
 from vfosa.estimators.sequences import HybridWeight, Sequence
 from vfosa.guarantee.rational import K, Rational
 from vfosa.methods.parameters import Parameters
-from vfosa.support.reals import Real
+from vfosa.support.reals import Number, Real
 
 LONGEST_HEAD = 200_000
 """The most steps that are enclosed one by one."""
@@ -31,7 +31,7 @@ _LONGEST_EXACT = 3_000
 _GRID = 2**100
 
 
-def backward(parameters: Parameters[Fraction], k: int, kappa: Fraction, gamma: Fraction) -> Fraction:
+def backward(parameters: Parameters[Number], k: int, kappa: Number, gamma: Number) -> Number:
     """The least γ_{k−1} that γ_k allows."""
     return parameters.w(k) / parameters.w(k - 1) * ((1 - kappa) * gamma + 1)
 
@@ -130,6 +130,15 @@ class LeastGamma:
         N = max(last, self._start)
         upper = self._late_bounds(N)[1]
         return self._run_back(N, Fraction(0) if upper is None else upper(N), math.ceil)[: last + 1]
+
+    def rounded_values(self, last: int) -> list[float]:
+        """The same in floats, for a run to use. The recursion contracts, so round-off does not build up."""
+        N, parameters = max(last, self._start), self._parameters.rounded()
+        upper, kappas = self._late_bounds(N)[1], self.kappas(N)
+        gammas = [0.0 if upper is None else float(upper(N))]
+        for k in range(N, 0, -1):
+            gammas.append(backward(parameters, k, float(kappas[k]), gammas[-1]))
+        return gammas[::-1][: last + 1]
 
     def ceiling(self) -> Fraction:
         """An upper estimate of the largest γ_kΘ_k, for choosing a β that `within` can then confirm."""

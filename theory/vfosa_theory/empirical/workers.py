@@ -2,18 +2,19 @@
 
 import hashlib
 import importlib.util
+import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import cloudpickle
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from vfosa.support.progress import progress_bar
 from vfosa.support.validation import InputError
@@ -38,11 +39,17 @@ def code_digest() -> str:
     return digest.hexdigest()
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding them is slow, so it is repeated only once the number of imported ``modules`` has changed."""
+    return ThreadpoolController()
+
+
 def _on_one_thread(place: int, task: Task, digest: str | None = None) -> tuple[int, Any]:
     """The number of BLAS threads can change rounding, and small products gain nothing from them."""
     if digest not in (None, digest and code_digest()):
         raise InputError(_OTHER_CODE)
-    with threadpool_limits(1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         return place, task()
 
 

@@ -92,7 +92,7 @@ def calibrate(estimator: str, method: str, trials: int, seed: int, level: float,
     covered = by_normal = 0
     for trial in range(trials):
         repeated = replace(experiment, seed=seed * trials + trial)
-        evidence = Evidence(repeated, simulate(repeated), 1 - NOMINAL)
+        evidence = Evidence(repeated, simulate(repeated, lyapunov=False), 1 - NOMINAL)
         values = evidence.sample.residual
         _, low, high = evidence.band(values) if plain else evidence.residual_band
         covered += bool(((low <= truth) & (truth <= high)).all())

@@ -53,7 +53,7 @@ def finite_sum_complexity(estimator: str, sizes: Sequence[int], seed: int, expec
             n=n,
             dim=8,
         )
-        sample, schedule = simulate(experiment), experiment.schedule
+        sample, schedule = simulate(experiment, lyapunov=False), experiment.schedule
         energy = Fraction(Evidence(experiment, sample, 0).energy[0])
         measured.append([_calls_to_reach(sample.residual.mean(axis=0), sample.calls, float(eps)) for eps in accuracies])
         allowed.append(
@@ -115,7 +115,7 @@ def expectation_complexity(estimator: str, seed: int, level: float, **overrides:
             **overrides,
         )
         experiment = replace(draft, steps=draft.schedule.iterations or 1)
-        sample = simulate(experiment)
+        sample = simulate(experiment, lyapunov=False)
         _, low, high = Evidence(experiment, sample, level / len(accuracies)).band(sample.residual[:, -1:])
         missed, confirmed = missed or low[0] > eps**2, confirmed and high[0] <= eps**2
         calls.append(sample.calls[-1])
@@ -158,7 +158,7 @@ def noise_floor(estimator: str, seed: int, growing: Any = GROWING) -> Check:
         experiment = Experiment.named(
             "affine-expectation", "fbs", estimator, replicates=32, steps=steps, seed=seed, dim=4, **settings
         )
-        mean, ks = simulate(experiment).residual.mean(axis=0), experiment.checkpoints[1:]
+        mean, ks = simulate(experiment, lyapunov=False).residual.mean(axis=0), experiment.checkpoints[1:]
         floors.append(mean[steps // 2 :].mean())
         earlier.append(mean[steps // 4 : steps // 2].mean())
         curves.append(Curve(plot, label, ks, mean[ks]))

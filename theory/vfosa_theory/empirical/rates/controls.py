@@ -27,7 +27,7 @@ def _run_control(name: str, seed: int, level: float) -> list[Check]:
         large = replace(honest.method.parameters, beta=10 * honest.method.parameters.beta)
         what, impostor = "A β ten times the scheduled one", replace(honest.method, parameters=large)
     experiment = replace(honest, impostor=impostor)
-    evidence = Evidence(experiment, simulate(experiment), level)
+    evidence = Evidence(experiment, simulate(experiment, lyapunov=name != "no-momentum"), level)
     judges = {
         "no-momentum": [bound_check, slope_check, falls_check],
         "no-vr": [bound_check, sums_check, descent_check, slope_check, little_o_check, paths_check, falls_check],

@@ -4,28 +4,30 @@ Replicates are pooled into at most 128 groups, whose means are independent and h
 The chunks and their seeds depend on the experiment alone, so any number of workers gives the same result.
 """
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from vfosa import formulas
-from vfosa.estimators import Estimator
 from vfosa.estimators.catalogue import family_of
-from vfosa.guarantee.bound import least_Gammas
+from vfosa.estimators.rows import arrays
+from vfosa.methods import Method
 from vfosa.operators import FiniteSum
-from vfosa.support.arrays import Array, blocks, inner, squared_norm
+from vfosa.support.arrays import Array, blocks, squared_norm
 from vfosa.support.blame import users_code
 from vfosa.support.memory import require_memory
+from vfosa_theory.empirical.rates.descent import Descent, Point
 from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.empirical.workers import Workers
-from vfosa_theory.proofs.lyapunov import Lyapunov, residual_weight, theorem_s
+from vfosa_theory.proofs.lyapunov import residual_weight
 
 GROUPS = 128
 CHUNK = 256
-_CHUNK_ENTRIES = 2**24
+_CHUNK_ENTRIES, _STRETCH_ENTRIES = 2**24, 2**16
 
 
 @dataclass(frozen=True)
@@ -55,125 +57,112 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class _Point:
-    """One state with its residual, and its two sequences measured from the solution."""
+class _Stretch:
+    """Consecutive states, with F and the residual at each. These have shape (states, replicates, dim)."""
 
-    state: Any
+    states: list[Any]
     Fx: Array
     g: Array
-    x: Array
-    z: Array
 
 
-class _Descent:
-    """The Lyapunov functions of one covered experiment."""
+def _measured(method: Method, states: list[Any]) -> _Stretch:
+    """All are measured in one call, as if they were further replicates."""
+    names = [name for name, value in vars(states[0]).items() if isinstance(value, np.ndarray)]
+    joined = replace(states[0], **{name: np.concatenate([getattr(s, name) for s in states]) for name in names})
+    Fx, shape = method.F(joined.x), (len(states), *states[0].x.shape)
+    return _Stretch(states, Fx.reshape(shape), method.residual(joined, Fx)[0].reshape(shape))
 
-    def __init__(self, experiment: Experiment) -> None:
-        self._F, self._estimator = experiment.instance.problem.F, experiment.method.estimator
-        self._p = experiment.schedule.parameters.rounded()
-        self._lyapunov = Lyapunov(self._p, theorem_s(self._p.mu), inner)
-        self._beta_bar, self._Lambda = (
-            float(experiment.decision.beta_bar or 0),
-            float(experiment.decision.Lambda),
+
+def _stretches(method: Method, states: Iterator[Any]) -> Iterator[_Stretch]:
+    """Each starts with the state on which the one before ends."""
+    last, length = _measured(method, [next(states)]), 0
+    while some := list(islice(states, length or 1)):
+        new = _measured(method, some)
+        yield _Stretch(
+            [last.states[-1], *some], np.concatenate([last.Fx[-1:], new.Fx]), np.concatenate([last.g[-1:], new.g])
         )
-        self._Gammas = least_Gammas(experiment.schedule, self._F.n, experiment.steps + 1)
-        setting = experiment.instance
-        self._dust = setting.dust + (0 if setting.solution is None else setting.residual(setting.solution))
-        self._kappa = experiment.schedule.estimator.kappa
+        last, length = new, length or 1 + min(255, _STRETCH_ENTRIES // sum(a.size for _, a in arrays(some[0])))
 
-    def _V(self, now: _Point) -> Any:
-        p, k = self._p, now.state.k
+
+class _Record:
+    """What is kept of one chunk: sums over each group that it touches, and the values of its paths."""
+
+    def __init__(self, experiment: Experiment, descent: Descent | None, groups: Array) -> None:
+        self._method, self._descent = experiment.method, descent
+        self._p, self._starts = experiment.schedule.parameters.rounded(), np.flatnonzero(np.diff(groups, prepend=-1))
+        self._target = 0 if experiment.target is None else experiment.target
+        known = experiment.instance.directions
+        self._directions = np.empty((0, self._method.F.dim)) if known is None else known
+        self._checkpoints, self._octaves = set(experiment.checkpoints.tolist()), set(experiment.octaves.tolist())
+        self._sums, self._peak = np.zeros((len(groups), 3)), np.zeros(len(groups))
+        self._marked: Any = None
+        self._kept: dict[str, list[Array]] = defaultdict(list)
+        self._calls: list[float] = []
+        self._slack, self._variance = np.inf, 0.0
+
+    def add(self, stretch: _Stretch) -> None:
+        """All its states but the last."""
+        p, states = self._p, stretch.states
+        ks: Any = np.arange(states[0].k, states[-1].k)[:, None]
+        g2, weight = squared_norm(stretch.g[:-1]), p.w(ks + 1) / p.mu**2
+        errors = squared_norm(np.array([state.estimate.value for state in states[1:]]) - stretch.Fx[:-1])
+        terms = residual_weight(p, ks) * g2, weight * errors, weight * squared_norm(np.diff(stretch.g, axis=0))
+        sums, scaled = self._sums + np.stack(terms, axis=-1).cumsum(axis=0), (ks + p.r - 1) ** 2 * g2
+        self._kept["residual"] += list(np.add.reduceat(g2, self._starts, axis=1))
+        self._calls += list(np.sum([state.calls for state in states[:-1]], axis=1))
+        since = 0
+        for i, k in enumerate(range(states[0].k, states[-1].k)):
+            if k in self._checkpoints or k + 1 in self._octaves:
+                self._look_closely(self._point(stretch, i), self._point(stretch, i + 1), errors[i], sums[i])
+            if k in self._octaves:
+                self._kept["peaks"].append(np.maximum(self._peak, scaled[since : i + 1].max(axis=0)))
+                self._peak, since = np.zeros_like(self._peak), i + 1
+        self._sums, self._peak = sums[-1], np.maximum(self._peak, scaled[since:].max(axis=0, initial=0))
+
+    def _point(self, stretch: _Stretch, i: int) -> Point:
+        main, anchor = self._method.sequences(stretch.states[i])
+        return Point(stretch.states[i], stretch.Fx[i], stretch.g[i], main - self._target, anchor - self._target)
+
+    def _pool(self, key: str, values: Array) -> None:
+        self._kept[key].append(np.add.reduceat(values, self._starts, axis=0))
+
+    def _look_closely(self, now: Point, after: Point, error: Array, sums: Array) -> None:
+        k, F, descent = now.state.k, self._method.F, self._descent
+        if k in self._checkpoints:
+            self._pool("step", squared_norm(after.state.x - now.state.x))
+            self._pool("sums", sums)
+            if descent is not None:
+                self._slack = np.minimum(self._slack, descent.slack(now, after, error))
+            if isinstance(F, FiniteSum) and np.isinf(F.variance) and self._method.estimator.sigma2(k, F.n, 1):
+                self._variance = max(self._variance, float(F.variance_at(now.state.x).max()))
         if k == 0:
-            squares: Any = squared_norm(now.g), squared_norm(now.x)
-            return p.beta * formulas.Psi0_squared(p.mu, p.r, p.beta, *squares)
-        return self._lyapunov.V(k, now.g, now.x, now.z)
+            self._pool("potential", np.zeros_like(error) if descent is None else descent.potential(None, now))
+        if k + 1 in self._octaves:
+            self._pool("potential", np.zeros_like(error) if descent is None else descent.potential(now, after))
+        if k in self._octaves:
+            pair = np.stack([now.x, now.z], axis=1)
+            away = pair - pair @ self._directions.T @ self._directions
+            moved = pair - (pair if self._marked is None else self._marked)
+            self._kept["gaps"].append(np.sqrt(squared_norm(np.concatenate([away, moved], axis=1))))
+            self._marked = pair
 
-    def _carried(self, now: _Point, after: _Point) -> Any:
-        """What Q_{k+1} adds to the Lyapunov function."""
-        F, k, x, y = self._F, after.state.k, after.state.x, now.state.x
-        reserve = self._Lambda * F.L * self._p.w(k) * inner(after.Fx - now.Fx, x - y)
-        return self._lyapunov.change_weight(k, self._beta_bar) * squared_norm(after.g - now.g) + reserve
-
-    def slack(self, now: _Point, after: _Point, error: Array) -> float:
-        """Of Lemma 9 for L_k and of claim theorem12.descent for V_k, relative to the size of their terms."""
-        p, k, lyapunov, g2 = self._p, now.state.k, self._lyapunov, squared_norm(now.g)
-        carried, V = self._carried(now, after), self._V(now)
-        by_V = V - self._V(after) - p.beta * residual_weight(p, k) / 2 * g2 + 2 * p.beta / p.mu * p.w(k + 1) * error
-        by_L = lyapunov.L(k, now.g, now.x, now.z) - lyapunov.L(k + 1, after.g, after.x, after.z)
-        by_L += lyapunov.psi(k) * error - p.beta * lyapunov.phi(k) * g2 - (1 - p.mu) * inner(now.g, now.x)
-        reach = p.beta * p.w(k + 1) * (np.sqrt(g2) + self._dust) + p.t(k) * np.sqrt(
-            squared_norm(now.x) + squared_norm(now.z)
-        )
-        size = np.abs(V) + p.beta * p.w(k + 1) * error
-        return float(((np.minimum(by_V, by_L) - carried + 10 * self._dust * reach) / size).min())
-
-    def potential(self, before: _Point | None, now: _Point) -> Any:
-        if before is None:
-            return self._V(now)
-        k = now.state.k
-        weight = self._lyapunov.error_weight(k, float(self._kappa(k, self._F.n)), self._Gammas[k])
-        estimate, own = now.state.estimate, type(self._estimator).Delta is not Estimator.Delta
-        Delta = self._estimator.Delta(self._F, k - 1, estimate) if own else squared_norm(estimate.value - before.Fx)
-        return self._V(now) + self._carried(before, now) + weight * Delta
+    def totals(self) -> dict[str, Any]:
+        return {key: np.stack(values, axis=1) for key, values in self._kept.items()} | {
+            "calls": np.array(self._calls),
+            "drift": self._marked[:, 0] @ self._directions.T,
+            "slack": self._slack,
+            "variance": self._variance,
+        }
 
 
-def _run_chunk(experiment: Experiment, descent: _Descent | None, index: int, groups: Array) -> dict[str, Any]:
-    """Sums over each group that this chunk touches, and the values of its paths."""
-    method, F, p = experiment.method, experiment.instance.problem.F, experiment.schedule.parameters.rounded()
-    count, setting = len(groups), experiment.instance
-    target = 0 if experiment.target is None else experiment.target
-    directions = np.empty((0, F.dim)) if setting.directions is None else setting.directions
-    starts = np.flatnonzero(np.diff(groups, prepend=-1))
-    checkpoints, octaves = set(experiment.checkpoints.tolist()), set(experiment.octaves.tolist())
+def _run_chunk(experiment: Experiment, descent: Descent | None, index: int, groups: Array) -> dict[str, Any]:
+    method, count, record = experiment.method, len(groups), _Record(experiment, descent, groups)
     rng = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(index,)))
-
-    def point(state: Any) -> _Point:
-        main, anchor = method.sequences(state)
-        Fx = F(state.x)
-        return _Point(state, Fx, method.residual(state, Fx)[0], main - target, anchor - target)
-
-    def pooled(values: Array) -> Array:
-        return np.asarray(np.add.reduceat(values, starts, axis=0))
-
-    kept: dict[str, list[Any]] = {key: [] for key in ("residual", "step", "sums", "potential", "peaks", "gaps")}
-    calls, sums, peak, slack, variance = [], np.zeros((count, 3)), np.zeros(count), np.inf, 0.0
     states = method.iterate(method.start(np.tile(experiment.instance.x0, (count, 1))), method.draws(rng, count))
-    marked = None
     with np.errstate(all="ignore"), users_code():  # a diverging run is judged by its values
-        for now, after in pairwise(map(point, islice(states, experiment.steps + 2))):
-            k, g2 = now.state.k, squared_norm(now.g)
-            error = squared_norm(after.state.estimate.value - now.Fx)
-            sums[:, 0] += residual_weight(p, k) * g2
-            sums[:, 1] += p.w(k + 1) / p.mu**2 * error
-            sums[:, 2] += p.w(k + 1) / p.mu**2 * squared_norm(after.g - now.g)
-            peak = np.maximum(peak, (k + p.r - 1) ** 2 * g2)
-            kept["residual"].append(pooled(g2))
-            calls.append(now.state.calls.sum())
-            if k in checkpoints:
-                kept["step"].append(pooled(squared_norm(after.state.x - now.state.x)))
-                kept["sums"].append(pooled(sums))
-                if descent is not None:
-                    slack = np.minimum(slack, descent.slack(now, after, error))
-                if isinstance(F, FiniteSum) and np.isinf(F.variance) and method.estimator.sigma2(k, F.n, 1):
-                    variance = max(variance, float(F.variance_at(now.state.x).max()))
-            if k == 0:
-                kept["potential"].append(pooled(np.zeros(count) if descent is None else descent.potential(None, now)))
-            if k + 1 in octaves:
-                kept["potential"].append(pooled(np.zeros(count) if descent is None else descent.potential(now, after)))
-            if k in octaves:
-                pair = np.stack([now.x, now.z], axis=1)
-                away = pair - pair @ directions.T @ directions
-                moved = pair - (pair if marked is None else marked)
-                kept["gaps"].append(np.sqrt(squared_norm(np.concatenate([away, moved], axis=1))))
-                kept["peaks"].append(peak)
-                marked, peak = pair, np.zeros(count)
-    result: dict[str, Any] = {key: np.stack(values, axis=1) for key, values in kept.items()}
-    return result | {
-        "calls": np.array(calls),
-        "drift": now.x @ directions.T,
-        "slack": slack,
-        "variance": variance,
-    }
+        for stretch in _stretches(method, islice(states, experiment.steps + 2)):
+            record.add(stretch)
+        return record.totals()
 
 
 def _draw_size(experiment: Experiment) -> int:
@@ -183,7 +172,8 @@ def _draw_size(experiment: Experiment) -> int:
     return int(getattr(batch, "size", 1))
 
 
-def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
+def simulate(experiment: Experiment, workers: Workers | None = None, lyapunov: bool = True) -> Sample:
+    """Without ``lyapunov``, the sample says nothing on descent."""
     count, F = experiment.replicates, experiment.instance.problem.F
     estimator = experiment.schedule.estimator
     require_memory("the records of this run", 4 * GROUPS * experiment.steps + 8 * count * len(experiment.octaves))
@@ -192,7 +182,7 @@ def simulate(experiment: Experiment, workers: Workers | None = None) -> Sample:
         (F.n or 1) * F.dim if family_of(estimator).keeps_table else max(F.dim, _draw_size(experiment) if F.n else 1)
     )
     chunks = list(blocks(count, 1, min(CHUNK, max(1, _CHUNK_ENTRIES // widest))))
-    descent = _Descent(experiment) if experiment.descends else None
+    descent = Descent(experiment) if lyapunov and experiment.descends else None
     tasks = [partial(_run_chunk, experiment, descent, index, groups[chunk]) for index, chunk in enumerate(chunks)]
 
     totals: dict[str, Any] = {"calls": 0, "slack": np.inf, "variance": 0.0}
