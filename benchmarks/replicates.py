@@ -1,10 +1,14 @@
 """Replicate-steps on one core, beside a plain loop and JAX: python benchmarks/replicates.py
 
 All three run VFOSA+ on the `affine` instance with batches drawn with replacement, and draw their own random numbers.
+The floor is what no kernel inside an operator can remove: the draws, and the method's step for F = 0 and T = 0.
+Run it with VFOSA_NUMBA=0 too, for vfosa without the `fast` extra.
 """
 
 import os
 import sys
+from collections import deque
+from dataclasses import replace
 from itertools import islice
 
 import jax
@@ -12,7 +16,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from timing import best_times, print_row
-from vfosa import instances
+from vfosa import instances, resolvents
+from vfosa.estimators import Estimate
 from vfosa.schedules import make_schedule
 from vfosa.solving.solver import build_method
 
@@ -20,6 +25,11 @@ jax.config.update("jax_enable_x64", True)
 SIZES = ((16, 4, 4), (64, 16, 8), (512, 32, 16))
 """n, dim and b."""
 REPLICATES, STEPS, PROB, TAU = 512, 100, 0.1, 0.1
+
+
+class Constant:
+    def estimate(self, F, k, x, previous, draw):
+        return previous
 
 
 def transcription(xp, name, method, b):
@@ -75,7 +85,13 @@ def contestants(name, n, dim, b):
         draws = method.draws(np.random.default_rng(0), REPLICATES)
         return next(islice(method.iterate(method.start(np.tile(made.x0, (REPLICATES, 1))), draws), STEPS, None)).x
 
-    def loop(runs=REPLICATES // 32):
+    bare, zeros = replace(method, T=resolvents.Zero(), estimator=Constant()), np.zeros((REPLICATES, dim))
+
+    def floor():
+        draws = islice(method.draws(np.random.default_rng(0), REPLICATES), STEPS)
+        deque(bare.iterate(replace(bare.start(zeros), estimate=Estimate(zeros, zeros, zeros)), draws), 0)
+
+    def loop(runs=REPLICATES // 128):
         (start, step), rng, ends = transcription(np, name, method, b), np.random.default_rng(0), []
         for _ in range(runs):
             state = start(made.x0)
@@ -101,20 +117,23 @@ def contestants(name, n, dim, b):
     for other in ends[1:]:
         allowed = 6 * ends[0].std(axis=0) * (2 / len(other)) ** 0.5 + 1e-12
         assert (np.abs(other.mean(axis=0) - ends[0].mean(axis=0)) < allowed).all(), "the runs disagree"
-    return jobs
+    return jobs | {"floor": floor}
 
 
 if __name__ == "__main__":
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # before JAX sizes its thread pool
-    print_row("n, dim, b", "Estimator", "µs a replicate-step", "Times the plain loop", "Times JAX")
-    print_row(*["---"] * 5)
+    print_row(
+        "n, dim, b", "Estimator", "µs a replicate-step", "Times the plain loop", "Times JAX", "Floor, in JAX steps"
+    )
+    print_row(*["---"] * 6)
     for size in SIZES:
         for name in sys.argv[1:] or ("exact", "svrg", "saga", "sarah", "hsgd"):
-            times = best_times(contestants(name, *size))
+            times = best_times(contestants(name, *size), 30 if size[0] < 100 else 5)
             ours = times["vfosa"]
             cells = (
                 f"{1e6 * ours / REPLICATES / STEPS:.2f}",
-                f"{32 * times['loop'] / ours:.0f}",
+                f"{128 * times['loop'] / ours:.0f}",
                 f"{times['jax'] / ours:.2f}",
+                f"{times['floor'] / times['jax']:.2f}",
             )
             print_row(", ".join(map(str, size)), name, *cells)

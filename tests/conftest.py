@@ -17,6 +17,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+os.environ["VFOSA_NUMBA"] = "0"  # test_compiled.py turns it on; elsewhere, compiling would cost more than it saves
 
 
 @pytest.fixture

@@ -43,7 +43,8 @@ class Loopless(Estimator):
             return Draw(second=draw_anchor(F, self.mega, k, rng, replicates, self.replace))
         coin = rng.random(replicates) < float(self.prob(k))
         batch = F.sample(rng, replicates, self.batch(k), self.replace)
-        mega = draw_anchor(F, self.mega, k, rng, replicates, self.replace) if coin.any() else None
+        wanted = self.mega is not None and coin.any()
+        mega = draw_anchor(F, self.mega, k, rng, replicates, self.replace) if wanted else None
         return Draw(coin, batch, mega)
 
     def sigma2(self, k: int, n: int | None, variance: Real) -> Real:

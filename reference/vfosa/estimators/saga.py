@@ -15,7 +15,7 @@ import numpy as np
 from vfosa import formulas
 from vfosa.estimators.base import Estimate, Estimator, validate_sampling
 from vfosa.estimators.family import Brief, Family, Settings, Shape
-from vfosa.estimators.sampling import Draw, first_occurrences
+from vfosa.estimators.sampling import Draw
 from vfosa.estimators.sequences import Listed, SequenceLike
 from vfosa.estimators.table import Table
 from vfosa.operators import FiniteSum, Operator
@@ -92,18 +92,7 @@ class SAGA(Estimator):
         return TableEstimate(mean + change / b, x, previous.calls + b + refresh.size, table, mean)
 
     def _compare(self, F: FiniteSum, x: Array, table: Table, batch: Batch) -> tuple[Array, Array, Array]:
-        """The codes of F_i x, and Σ (F_i x − stored_i) over the batch and over its distinct indices."""
-        stored = table.read(batch.data)
-        first = first_occurrences(batch.data)[:, :, None] if self.replace else None
-        codes, change, distinct = np.empty_like(stored), np.zeros_like(x), np.zeros_like(x)
-        for some, part in F.pieces(batch):
-            rows = F.gather(batch.data[some, part])
-            codes[some, part] = F.encode(rows, x[some])
-            difference = codes[some, part] - stored[some, part]
-            change[some] += F.decode(rows, difference)
-            if first is not None:
-                distinct[some] += F.decode(rows, difference * first[some, part])
-        return codes, change, change if first is None else distinct
+        return F.compare(x, batch, table.read(batch.data), self.replace)
 
     def Delta(self, F: Any, k: int, estimate: TableEstimate) -> Array:
         b = self.batch(k)

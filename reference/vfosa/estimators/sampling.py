@@ -7,8 +7,6 @@ gives exact expectations.
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from vfosa.operators.batches import Batch
 from vfosa.support.arrays import Array
 
@@ -28,12 +26,3 @@ class Draw:
     def __getitem__(self, replicates: Any) -> "Draw":
         parts: list[Any] = [self.coin, self.batch, self.second]
         return Draw(*(None if part is None else part[replicates] for part in parts))
-
-
-def first_occurrences(indices: Array) -> Array:
-    """True where an index appears for the first time in its row."""
-    order = np.argsort(indices, axis=1, kind="stable")
-    ranked = np.take_along_axis(indices, order, axis=1)
-    first = np.ones(indices.shape, dtype=bool)
-    np.put_along_axis(first, order[:, 1:], ranked[:, 1:] != ranked[:, :-1], axis=1)
-    return first

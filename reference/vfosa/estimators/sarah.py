@@ -22,15 +22,13 @@ class SARAH(Loopless):
 
     def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
         assert draw.coin is not None and draw.batch is not None
-        if not draw.coin.any():
-            value = previous.value + F.difference(x, previous.x, draw.batch)
-            return Estimate(value, x, previous.calls + 2 * draw.batch.size)
-        fresh, kept = np.flatnonzero(draw.coin), np.flatnonzero(~draw.coin)
-        value, calls = np.empty_like(x), np.full(len(x), 2.0 * draw.batch.size)
-        value[fresh], calls[fresh] = anchor(F, x[fresh], draw.second and draw.second[fresh])
-        if kept.size:
-            value[kept] = previous.value[kept] + F.difference(x[kept], previous.x[kept], draw.batch[kept])
-        return Estimate(value, x, previous.calls + calls)
+        [fresh], calls = draw.coin.nonzero(), previous.calls + 2 * draw.batch.size
+        # Sparing only some replicates their batch would cost more than it saves.
+        value = x.copy() if len(fresh) == len(x) else previous.value + F.difference(x, previous.x, draw.batch)
+        if len(fresh):
+            value[fresh], cost = anchor(F, x.take(fresh, 0), draw.second and draw.second[fresh])
+            calls[fresh] = previous.calls[fresh] + cost
+        return Estimate(value, x, calls)
 
     def kappa(self, k: int, n: int | None) -> Real:
         p: Real = self.prob(k)

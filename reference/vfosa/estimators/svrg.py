@@ -48,12 +48,12 @@ class SVRG(Loopless):
     def move(self, F: Operator, previous: SnapshotEstimate, draw: Draw) -> SnapshotEstimate:
         """Move the snapshot to ``previous.x`` where the coin says so, and count the calls of the whole step."""
         assert draw.coin is not None and draw.batch is not None
-        snapshot, at_snapshot = previous.snapshot.copy(), previous.at_snapshot.copy()
-        calls = previous.calls + 2 * draw.batch.size
-        moved = np.flatnonzero(draw.coin)
-        if moved.size:
-            snapshot[moved] = previous.x[moved]
-            at_snapshot[moved], cost = anchor(F, snapshot[moved], draw.second and draw.second[moved])
+        snapshot, at_snapshot = previous.snapshot, previous.at_snapshot
+        [moved], calls = draw.coin.nonzero(), previous.calls + 2 * draw.batch.size
+        if len(moved):
+            snapshot, at_snapshot = snapshot.copy(), at_snapshot.copy()
+            snapshot[moved] = points = previous.x.take(moved, 0)
+            at_snapshot[moved], cost = anchor(F, points, draw.second and draw.second[moved])
             calls[moved] += cost
         return SnapshotEstimate(previous.value, previous.x, calls, snapshot, at_snapshot)
 

@@ -1,8 +1,15 @@
 """SAGA's table: it behaves as an immutable value, yet a write costs only the entries written."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from vfosa.support.arrays import Array
+
+
+@lru_cache(maxsize=1)
+def _row_starts(replicates: int, n: int, b: int) -> Array:
+    return np.arange(0, replicates * n, n).repeat(b).reshape(replicates, b)
 
 
 class Table:
@@ -13,17 +20,20 @@ class Table:
     """
 
     def __init__(self, buffer: Array) -> None:
-        self._buffer = buffer
+        self._buffer = np.ascontiguousarray(buffer)
         self._difference: tuple[Table, Array, Array] | None = None
 
     def _cells(self, indices: Array) -> Array:
-        replicates, n, _ = self._buffer.shape
-        return np.asarray(indices + n * np.arange(replicates)[:, None])
+        return np.asarray(indices + _row_starts(*self._buffer.shape[:2], indices.shape[1]))
 
     def _swap(self, cells: Array, codes: Array) -> Array:
         flat = self._buffer.reshape(-1, self._buffer.shape[2])
         old = flat.take(cells, axis=0)
-        flat[cells] = codes
+        if flat.dtype == codes.dtype == np.float64 and codes.shape == old.shape:
+            whole = f"V{8 * flat.shape[1]}"  # a code as one item, which NumPy copies several times faster
+            flat.view(whole).put(cells, np.ascontiguousarray(codes).view(whole))
+        else:
+            flat[cells] = codes
         return old
 
     def array(self) -> Array:

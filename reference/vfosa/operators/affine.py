@@ -8,12 +8,15 @@ from scipy import sparse
 
 from vfosa.operators.base import FiniteSum, as_curvatures
 from vfosa.operators.batches import Batch
-from vfosa.support.arrays import Array, blocks, inner, squared_norm
+from vfosa.operators.compiled.loading import compiled
+from vfosa.support.arrays import Array, Offset, blocks, inner, squared_norm
 from vfosa.support.linalg import least_constant
 from vfosa.support.validation import InputError, finite_array
 
 _CACHE_ENTRIES = 2**14
 """Blocks of this many floats stay in the processor's cache from one operation to the next."""
+_MANY_REPLICATES, _MANY_COMPONENTS, _SMALL_DIM = 128, 16, 64
+"""A compiled loop pays for its loading from the first two on, and beats BLAS up to this dimension."""
 
 
 def _dense(A: Any) -> Any:
@@ -42,6 +45,7 @@ class Affine(FiniteSum):
         self.q: Array = np.broadcast_to(q, (self.n, self.dim)).copy()
         self.A_mean: Array = self.A.mean(axis=0)
         self.q_mean: Array = self.q.mean(axis=0)
+        self._mean_transposed, self._offset = self.A_mean.T.copy(), Offset(self.q_mean)
         stacked = self.A.reshape(-1, self.dim)
         self._second_moment = stacked.T @ stacked / self.n
         least = least_constant(self.A_mean, self._second_moment)
@@ -53,7 +57,9 @@ class Affine(FiniteSum):
             self.variance = float(squared_norm(self.q - self.q_mean).mean())
 
     def __call__(self, x: Array) -> Array:
-        return np.asarray(x @ self.A_mean.T + self.q_mean)
+        value: Array = np.dot(x, self._mean_transposed)
+        value += self._offset.like(value)
+        return value
 
     def curvatures(self) -> Array | None:
         return None if self.caveat else as_curvatures(self.A_mean.diagonal())
@@ -62,13 +68,31 @@ class Affine(FiniteSum):
         return np.asarray(self._images(x, rows).transpose(1, 0, 2) + self.q.take(rows, axis=0))
 
     def mean(self, x: Array, batch: Batch) -> Array:
-        return self._batch_mean(x, batch, self.q)
+        return self.combination(x, x, 0, batch)
 
     def difference(self, x: Array, y: Array, batch: Batch) -> Array:
-        return self._batch_mean(x - y, batch, None)
+        return self.combination(x, y, -1, batch)
 
     def combination(self, x: Array, y: Array, weight: float, batch: Batch) -> Array:
-        return self._batch_mean(x + weight * y, batch, (1 + weight) * self.q)
+        if x.shape == y.shape and (loop := self._loop("affine_combination", x, batch)):
+            return np.asarray(loop(self._transposed, self.q, x, y, float(weight), batch.data))
+        if weight == -1:
+            return self._batch_mean(x - y, batch, None)
+        return (
+            self._batch_mean(x + weight * y, batch, (1 + weight) * self.q)
+            if weight
+            else self._batch_mean(x, batch, self.q)
+        )
+
+    def compare(self, x: Array, batch: Batch, stored: Array, repeats: bool) -> tuple[Array, Array, Array]:
+        if stored.shape == (*batch.data.shape, self.dim) and (loop := self._loop("affine_comparison", x, batch)):
+            return tuple(loop(self._transposed, self.q, x, batch.data, stored))
+        return super().compare(x, batch, stored, repeats)
+
+    def _loop(self, name: str, x: Array, batch: Batch) -> Any:
+        fits = x.shape == (len(batch.data), self.dim) and x.dtype == np.float64
+        pays = len(x) >= _MANY_REPLICATES and self.n >= _MANY_COMPONENTS and self.dim <= _SMALL_DIM
+        return fits and pays and compiled(name, self.dim)
 
     def mean_square_difference(self, x: Array, y: Array) -> Array:
         return inner((x - y) @ self._second_moment, x - y)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vfosa.operators.batches import Batch, draw_indices
+from vfosa.operators.batches import Batch, draw_indices, first_occurrences
 from vfosa.support.arrays import WORK_ENTRIES, Array, blocks, squared_norm
 from vfosa.support.validation import InputError, positive, show
 
@@ -143,6 +143,19 @@ class FiniteSum(Operator):
             rows = self.gather(batch.data[some, part])
             total[some] += self.decode(rows, self.encode(rows, x[some]) - self.encode(rows, y[some]))
         return total / batch.size
+
+    def compare(self, x: Array, batch: Batch, stored: Array, repeats: bool) -> tuple[Array, Array, Array]:
+        """The codes of F_i x, and Σ (F_i x − stored_i) over the batch and over its distinct indices."""
+        first = first_occurrences(batch.data)[:, :, None] if repeats else None
+        codes, change, distinct = np.empty_like(stored), np.zeros_like(x), np.zeros_like(x)
+        for some, part in self.pieces(batch):
+            rows = self.gather(batch.data[some, part])
+            codes[some, part] = self.encode(rows, x[some])
+            difference = codes[some, part] - stored[some, part]
+            change[some] += self.decode(rows, difference)
+            if first is not None:
+                distinct[some] += self.decode(rows, difference * first[some, part])
+        return codes, change, change if first is None else distinct
 
     def codes(self, x: Array) -> Array:
         """The codes of all n components, with shape ``(replicates, n, code length)``."""

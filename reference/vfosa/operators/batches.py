@@ -52,3 +52,12 @@ def draw_indices(rng: np.random.Generator, n: int, replicates: int, size: int, r
         if not repeated.any():
             return indices
         indices[:, 1:][repeated] = rng.integers(n, size=int(repeated.sum()))
+
+
+def first_occurrences(indices: Array) -> Array:
+    """True where an index appears for the first time in its row."""
+    order = np.argsort(indices, axis=1, kind="stable")
+    ranked = np.take_along_axis(indices, order, axis=1)
+    first = np.ones(indices.shape, dtype=bool)
+    np.put_along_axis(first, order[:, 1:], ranked[:, 1:] != ranked[:, :-1], axis=1)
+    return first

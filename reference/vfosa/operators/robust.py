@@ -9,6 +9,7 @@ from scipy import sparse
 
 from vfosa.operators.base import FiniteSum
 from vfosa.operators.batches import Batch
+from vfosa.operators.compiled.loading import compiled
 from vfosa.operators.linear import binary_labels, softplus
 from vfosa.support.arrays import Array, blocks
 from vfosa.support.linalg import spectral_norm
@@ -17,6 +18,8 @@ from vfosa.support.validation import finite_array, finite_matrix, non_negative, 
 
 _CACHE_BYTES = 2**21
 """Rows are used in blocks of this size, so that each is fetched from memory once for all its products."""
+_LARGE = 2**20
+"""From this many entries on, a compiled loop pays for its loading."""
 _scratch = threading.local()
 
 
@@ -97,6 +100,8 @@ class RobustLogistic(FiniteSum):
 
     def combination(self, x: Array, y: Array, weight: float, batch: Batch) -> Array:
         total, both = np.zeros_like(x), np.array([x, y])
+        if (sums := self._compiled_sums(both, (1, weight), batch)) is not None:
+            return sums / batch.size
         for some, part in self.pieces(batch):
             rows = self.gather(batch.data[some, part])
             at_x, at_y = self.encode(rows, both[:, some])
@@ -104,11 +109,20 @@ class RobustLogistic(FiniteSum):
         return total / batch.size
 
     def __call__(self, x: Array) -> Array:
+        if (sums := self._compiled_sums(x[None], (1,), self.everything(len(x)))) is not None:
+            return sums / self.n
         total = np.zeros_like(x)
         for part in blocks(self.n, self.row_entries, _CACHE_BYTES // self.X.itemsize):
             rows = self.X[part].reshape(1, -1, self.features), self._signs[None, part]
             total += self.decode(rows, self.encode(rows, x))
         return total / self.n
+
+    def _compiled_sums(self, points: Array, weights: tuple[float, ...], batch: Batch) -> Array | None:
+        fits = points.shape[1:] == (1, self.dim) and len(batch.data) == 1 and self.X.size >= _LARGE
+        if not (fits and (loop := compiled("robust_sum", self.copies, self.features))):
+            return None
+        at, indices = points[:, 0].astype(float), batch.data[0].copy()
+        return np.asarray(loop(self.X.ravel(), self._signs, at, np.array(weights, float), indices)[None])
 
     def loss(self, x: Array) -> float:
         """The loss of the worst copy, which is the maximum over v."""

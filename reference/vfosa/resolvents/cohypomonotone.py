@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vfosa.resolvents.base import Resolvent
-from vfosa.support.arrays import Array
+from vfosa.support.arrays import Array, Offset
 from vfosa.support.validation import InputError, finite_array, non_negative, show
 
 _ROUNDING = 1e-12
@@ -43,14 +43,14 @@ class Affine(Resolvent):
         self.rho = least * (1 + _ROUNDING) if rho is None else non_negative("rho", rho)
         if self.rho * (1 + _ROUNDING) < least:
             raise InputError(f"rho must lie in [{show(least)}, inf) for this M, not {show(self.rho)}")
-        self._inverse: tuple[float, Array] = (0.0, np.eye(self.dim))
+        self._prepared: tuple[float, Array, Offset] = (0.0, np.eye(self.dim), Offset(0 * self.s))
 
     def resolve(self, v: Array, step: float) -> Array:
-        known_step, inverse = self._inverse
+        known_step, inverse, offset = self._prepared
         if step != known_step:
-            inverse = np.linalg.inv(np.eye(len(self.M)) + step * self.M).T.copy()
-            self._inverse = (step, inverse)
-        return np.asarray((v - step * self.s) @ inverse)
+            inverse, offset = np.linalg.inv(np.eye(len(self.M)) + step * self.M).T.copy(), Offset(step * self.s)
+            self._prepared = (step, inverse, offset)
+        return np.asarray((v - offset.like(v)).dot(inverse))
 
 
 class Shifted(Resolvent):

@@ -30,3 +30,19 @@ def blocks(length: int, entries_each: int, limit: int = WORK_ENTRIES) -> Iterato
     step = max(1, limit // max(1, entries_each))
     for start in range(0, length, step):
         yield slice(start, min(start + step, length))
+
+
+class Offset:
+    """A vector that is added to every replicate. NumPy broadcasts short rows slowly, so it keeps itself repeated."""
+
+    _MOST_ENTRIES = 2**15
+
+    def __init__(self, vector: Array) -> None:
+        self.vector = self._repeated = vector
+
+    def like(self, x: Array) -> Array:
+        if x.ndim != 2 or x.size > self._MOST_ENTRIES:
+            return self.vector
+        if (repeated := self._repeated).ndim == 1 or len(repeated) < len(x):
+            repeated = self._repeated = np.tile(self.vector, (len(x), 1))
+        return repeated[: len(x)]

@@ -99,6 +99,8 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
 
 def real_array(name: str, value: object) -> Array:
     """An array of floats. Complex numbers are refused rather than cut to their real part."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries; drop those rows, or fill them in")
     try:

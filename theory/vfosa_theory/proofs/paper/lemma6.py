@@ -15,6 +15,7 @@ import sympy
 from vfosa.estimators import SAGA, Batch, Draw
 from vfosa.estimators.saga import TableEstimate, miss_bound
 from vfosa.estimators.table import Table
+from vfosa.operators import FiniteSum
 from vfosa_theory.proofs.kernel.examples import UNIT
 from vfosa_theory.proofs.kernel.scope import Scope
 from vfosa_theory.proofs.kernel.signs import Range
@@ -49,6 +50,7 @@ class _Sum:
 
     n: Expr
     value: Callable[[int, Vector], Vector]
+    compare = FiniteSum.compare
 
     def codes(self, x: Any) -> Any:
         return self.encode(np.arange(int(self.n))[None], x)

@@ -1,0 +1,1 @@
+"""Loops inside operators that Numba compiles, if the `fast` extra is installed. Each is tested against NumPy."""
