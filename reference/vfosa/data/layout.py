@@ -70,7 +70,8 @@ class Layout:
     def name(self, column: int) -> str:
         return f"column {column + 1}" + (f" ({self.header[column][:30]!r})" if self.header else "")
 
-    def label_column(self, label: str | int | None) -> int:
+    def label_column(self, label: str | int | None, classes: bool = True) -> int:
+        """If the labels are no ``classes``, two values in a column say nothing about it."""
         names = self.header or []
         wanted = None if label is None else str(label).strip().casefold()
         if wanted is not None and wanted not in names:
@@ -85,6 +86,8 @@ class Layout:
             if names.count(name) > 1:
                 raise InputError(f"{self.source} has two columns called {name!r}; give the label column by its number")
             return names.index(name)
+        if not classes:
+            return self.columns[-1]
 
         ends: dict[int, set[str]] = {self.columns[0]: set(), self.columns[-1]: set()}
         for _, cells in self.rows():
@@ -119,11 +122,17 @@ def _separator(lines: list[str], source: object, narrowest: int) -> str:
 
 
 def find_layout(
-    text: str, source: object, label: str | int | None = None, known: tuple[str, ...] = LABEL_NAMES, narrowest: int = 2
+    text: str,
+    source: object,
+    label: str | int | None = None,
+    known: tuple[str, ...] = LABEL_NAMES,
+    narrowest: int = 2,
+    header_row: bool | None = None,
 ) -> Layout:
     """Rows without any number above the data are titles, and one of them may be the header.
 
     A row that holds ``label`` or one of ``known`` is a header, even if it holds numbers too.
+    ``header_row`` says whether there is a header, which settles whether a first row of numbers is one.
     """
     if text.startswith("%%MatrixMarket"):
         raise InputError(f"{source} is a Matrix Market file, which has no labels; save it as LIBSVM or .npz")
@@ -133,7 +142,7 @@ def find_layout(
     if _counts_the_rest(sample, lines):
         sample = sample[1:]
     marks = {*known, *([str(label).casefold()] if label and not looks_numeric(str(label)) else [])}
-    first = next((i for i in range(len(sample)) if not _is_heading(sample[i:], marks, source)), None)
+    first = _first_row_of_data(sample, marks, source, header_row)
     if first is None:
         raise InputError(f"{source} holds no rows of numbers")
     width = Counter(_used(cells) for _, cells in sample[first:]).most_common(1)[0][0]
@@ -157,13 +166,35 @@ def find_layout(
     return layout
 
 
+def _first_row_of_data(
+    sample: list[tuple[int, list[str]]], marks: set[str], source: object, header_row: bool | None
+) -> int | None:
+    numeric = [i for i, (_, cells) in enumerate(sample) if not is_comment(cells) and any(map(looks_numeric, cells))]
+    above = [_used(cells) for _, cells in sample[: numeric[0]] if not is_comment(cells)] if numeric else []
+    in_words = any(1 < count >= _used(sample[numeric[0]][1]) for count in above)
+    if header_row is not None:
+        return next(iter(numeric[header_row and not in_words :]), None)
+    for i, (number, _) in enumerate(sample):
+        heading = _is_heading(sample[i:], marks)
+        if heading is None and not in_words:
+            raise InputError(
+                f"{source}, line {number}: this could be a header of numbers or data; say --header or --no-header"
+            )
+        if not heading:
+            return i
+    return None
+
+
 def _names(cells: list[str]) -> list[str]:
     return [cell.lstrip("# ").casefold() for cell in cells[cells[0] == "#" : _used(cells)]]
 
 
-def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: object) -> bool:
-    """About the first of ``rows``. Names may be numbers if one name marks the labels, or if they count from 0."""
-    (number, cells), below = rows[0], [cells for _, cells in rows[1:]]
+def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str]) -> bool | None:
+    """About the first of ``rows``, or None if that is unclear.
+
+    Names may be numbers if one name marks the labels, or if they count from 0.
+    """
+    cells, below = rows[0][1], [cells for _, cells in rows[1:]]
     if is_comment(cells):
         return True
     if not any(map(looks_numeric, cells)):
@@ -180,9 +211,7 @@ def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: obje
             and min(steps) > 0
             and not all(cell.isdecimal() and len(cell) > 2 for row in below for cell in row)
         ):
-            raise InputError(
-                f"{source}, line {number}: this could be a header of numbers or data; give the columns names"
-            )
+            return None
     # Frames that are put side by side each count from 0.
     follows = all(
         cell in ("0", str(int(last) + 1)) for last, cell in pairwise(counted) if last.isdecimal() and len(last) < 9
@@ -192,9 +221,7 @@ def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str], source: obje
     whole_numbers = all(cell.lstrip("+-").isdigit() for row in below for cell in row)
     if whole_numbers and "2" not in counted:
         return False  # an ordinary row of indicators
-    if cells[0] and whole_numbers:
-        raise InputError(f"{source}, line {number}: this could be pandas' header or data; give the columns names")
-    return True
+    return None if cells[0] and whole_numbers else True
 
 
 def _has_row_names(rows: list[tuple[int, list[str]]]) -> bool:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from vfosa.data.archive import parse_archive
 from vfosa.data.libsvm import WIDEST, is_libsvm, parse_libsvm
-from vfosa.data.table import Unread, parse_table
+from vfosa.data.table import parse_table
 from vfosa.support.arrays import Array
 from vfosa.support.memory import require_memory
 from vfosa.support.text import decode, read_bytes
@@ -29,17 +29,31 @@ _OTHER_FORMATS = {
 }
 
 
-def load(path: str | PathLike[str], *, label: str | int | None = None, width: int | None = None) -> tuple[Any, Array]:
-    """Features and labels from a LIBSVM, CSV, TSV or .npz file, which is recognised by its content.
+def load(
+    path: str | PathLike[str], *, label: str | int | None = None, width: int | None = None, header: bool | None = None
+) -> tuple[Any, Array]:
+    """Read features and labels from a LIBSVM, CSV, TSV or .npz file, which is recognised by its content.
 
-    ``label`` is a table's label column, by name or by number from 1, or the array of labels in an archive.
-    ``width`` adds features that no row of a LIBSVM file uses.
+    Args:
+        path: The file, which may be compressed.
+        label: A table's label column, by name or by number from 1, or the array of labels in an archive.
+        width: The number of features, to add some that no row of a LIBSVM file uses.
+        header: Whether a table has a header. It is needed only if the names are all numbers.
+
+    Returns:
+        X, which is sparse if the file is, and y.
+
+    Example:
+        >>> _ = Path("small.csv").write_text("height,weight,label\\n1.7,60,yes\\n1.8,90,no\\n")
+        >>> X, y = load("small.csv")
+        >>> X.tolist(), y.tolist()
+        ([[1.7, 60.0], [1.8, 90.0]], [1.0, 0.0])
     """
-    return load_and_describe(path, label, width)[:2]
+    return load_and_describe(path, label, width, header=header)[:2]
 
 
 def load_and_describe(
-    path: str | PathLike[str], label: str | int | None, width: Any, unread: Unread | None = None
+    path: str | PathLike[str], label: str | int | None, width: Any, **for_tables: Any
 ) -> tuple[Any, Array, str, list[str]]:
     """As `load`, then in words how the file was read, and the names of the features if it has any."""
     names: list[str] = []
@@ -54,7 +68,7 @@ def load_and_describe(
         require_memory(f"reading {path}", len(content))
         text, content = decode(content, path), b""
         if not is_libsvm(text):
-            X, y, found, names = parse_table(text, path, label, unread)
+            X, y, found, names = parse_table(text, path, label, **for_tables)
         elif label is None:
             return *parse_libsvm(text, path, width), "LIBSVM rows", names
         else:

@@ -82,12 +82,17 @@ class Numbers:
 
 
 def parse_table(
-    text: str, source: object, label: str | int | None = None, unread: Unread | None = None
+    text: str,
+    source: object,
+    label: str | int | None = None,
+    unread: Unread | None = None,
+    header: bool | None = None,
+    classes: bool = True,
 ) -> tuple[Array, Array, str, list[str]]:
     """Features, labels, where they were found, and the features' names. Two words become 0 and 1 in alphabetical
     order."""
-    layout = find_layout(text, source, label)
-    target, numbers, rows = layout.label_column(label), Numbers(layout), layout.rows()
+    layout = find_layout(text, source, label, header_row=header)
+    target, numbers, rows = layout.label_column(label, classes), Numbers(layout), layout.rows()
     columns, parts, labels = [column for column in layout.columns if column != target], [], []
     names = [layout.titles[c] for c in columns] if layout.titles else []
     skipped = {columns[place] for place in unread(names, len(columns))} if unread else set()

@@ -32,6 +32,12 @@ def solve(
     tol: Annotated[str | None, number("--tol", "Stop at this residual; by default it follows the data.")] = None,
     seed: options.Seed = "0",
     label: options.Label = None,
+    header: Annotated[
+        bool | None,
+        typer.Option(
+            "--header/--no-header", help="Whether a table has a header, if it is all numbers.", show_default=False
+        ),
+    ] = None,
     width: Annotated[str | None, number("--width", "The number of features in a LIBSVM file.", "INTEGER")] = None,
     scale_rows: Annotated[
         bool | None,
@@ -85,7 +91,9 @@ def solve(
         chosen = schedule if plan is None else vfosa.read_plan(plan)
     if out is not None:
         output.require_own(out, model.HEADER)
-    X, y, read_as, names = load_and_describe(file, label, width, partial(model.places, drop or []))
+    X, y, read_as, names = load_and_describe(
+        file, label, width, unread=partial(model.places, drop or []), header=header, classes=problem != "least-squares"
+    )
     scale_rows = not standardise and problem != "least-squares" if scale_rows is None else scale_rows
     features = model.features(X, names, drop or [], standardise, scale_rows)
     count = len(features.columns)

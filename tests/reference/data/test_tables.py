@@ -89,7 +89,7 @@ FAULTS = [
     ("?,?,yes\n2,3,yes\n3,5,no\n4,5,no", {}, "line 1.*missing value"),
     ("age,label,sex\nyears,-,-\n30,0,1\n40,1,0", {}, "line 2.*'years'"),
     (CLEAN + "#DIV/0!,1,0", {}, "line 5.*not a finite number"),
-    ("0,1,2\n1,5,0\n0,7,1", {}, "line 1.*header or data"),
+    ("0,1,2\n1,5,0\n0,7,1", {}, "line 1.*header of numbers or data"),
     (CLEAN + "1,inf,0", {}, "line 5.*not a finite number"),
     (CLEAN + "1_0,1,0", {}, "line 5.*not a finite number"),
     (CLEAN + "Total,301,2", {}, "line 5.*'Total'"),

@@ -73,3 +73,18 @@ def test_bad_input_exits_2_with_one_line(vfosa_cli, tmp_path):
     ]:
         run = vfosa_cli("solve", *arguments, "--json")
         assert (run.code, run.out, run.err.count("\n")) == (2, "", 1) and message in run.err
+
+
+def test_a_header_of_numbers_can_be_declared_or_denied(tmp_path, vfosa_cli):
+    (file := tmp_path / "spectra.csv").write_text("Spectra\n400,410,420\n1,0.5,2\n2,0.1,5\n3,0.7,5\n0,0.2,1\n")
+    command = ["solve", file, "--problem", "least-squares", "--json"]
+    assert "--header" in vfosa_cli(*command).err
+    assert [vfosa_cli(*command, flag).json["n"] for flag in ("--header", "--no-header")] == [4, 5]
+    file.write_text("a,b,c\n1,0.5,2\n2,0.1,5\n3,0.7,5\n0,0.2,1\n")
+    assert vfosa_cli(*command, "--header").json["n"] == 4
+
+
+def test_least_squares_does_not_take_a_two_valued_feature_for_the_response(tmp_path, vfosa_cli):
+    (file := tmp_path / "wages.csv").write_text("member,age,wage\n0,1,2\n1,1,5\n0,2,4\n1,3,9\n")
+    done = vfosa_cli("solve", file, "--problem", "least-squares", "--penalty", "none", "--json")
+    assert done.json["solution"] == pytest.approx([3, 2, 0], abs=1e-7)
