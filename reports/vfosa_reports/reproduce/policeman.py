@@ -15,6 +15,7 @@ from vfosa.methods.fbs import forward_backward_residual
 from vfosa.schedules import make_schedule
 from vfosa.support.arrays import Array
 from vfosa.support.linalg import spectral_norm
+from vfosa_reports.reproduce import reformulation
 from vfosa_reports.reproduce.curves import summary
 from vfosa_reports.reproduce.statements import Runs, alike, beats, judge
 from vfosa_reports.reproduce.tracking import contestant, track
@@ -35,6 +36,8 @@ FAMILIES = {
 PLAIN, ACCELERATED = list(FAMILIES)[:3], list(FAMILIES)[3:]
 SETTINGS = {"theory": "Figure 9", "halved": "p and b halved, Figure 10", "long": "ten times as long"}
 _LP_TOLERANCE = 1e-7
+_PASSES_AN_EPOCH = 100
+"""The reformulation is followed this many times longer than the paper's runs."""
 
 
 def escape_chances(houses: int) -> Array:
@@ -64,6 +67,10 @@ def game_value(payoff: Array) -> float:
 def _value(size: tuple[int, int], seed: int) -> float:
     F: Any = game(*size, seed).F
     return game_value(F.payoff)
+
+
+def _reformulated(size: tuple[int, int], seed: int, epochs: int) -> dict[str, list[float]]:
+    return reformulation.run(game(*size, seed), _PASSES_AN_EPOCH * epochs)
 
 
 def _run(size: tuple[int, int], seed: int, setting: str, name: str, epochs: int) -> dict[str, Any]:
@@ -112,7 +119,13 @@ class Policeman:
         return self.epochs * (10 if setting == "long" else 1)
 
     def parts(self) -> dict[str, Callable[[], Any]]:
-        values = {f"{size[0]}/{seed}": partial(_value, size, seed) for size in self.sizes for seed in self.seeds}
+        values: dict[str, Callable[[], Any]] = {
+            f"{size[0]}/{seed}": partial(_value, size, seed) for size in self.sizes for seed in self.seeds
+        }
+        values |= {
+            f"{size[0]}/reformulated/{seed}": partial(_reformulated, size, seed, self.epochs)
+            for size, seed in product(self.sizes, self.seeds)
+        }
         return values | {
             f"{size[0]}/{setting}/{name}/{seed}": partial(_run, size, seed, setting, name, self._epochs(setting))
             for (size, setting), name, seed in product(self._settings(), FAMILIES, self.seeds)
@@ -131,6 +144,8 @@ class Policeman:
             )
         for houses, _ in self.sizes:
             found.append(value_check(houses, runs[houses, "theory"], [results[f"{houses}/{s}"] for s in self.seeds]))
+            gaps = [results[f"{houses}/reformulated/{s}"] for s in self.seeds]
+            found.append(reformulation.compared(houses, gaps, _PASSES_AN_EPOCH * self.epochs))
         return found
 
     def _statements(self, runs: dict[tuple[int, str], Runs]) -> Iterator[Check]:

@@ -24,6 +24,12 @@ SECTIONS = (
         "one that does not hold is inconclusive too.",
     ),
     Section("runs", "Runs", "Lines are means over the seeds, and bands span the seeds."),
+    Section(
+        "reformulation",
+        "Beyond the paper: the game made co-coercive",
+        "The game's F is not co-coercive. With P one primal-dual hybrid gradient step, I − P is, so Theorem 12 covers "
+        "VFOSA+ on it from each restart on. This is what `vfosa.solve` does with a game.",
+    ),
     Section("value", "The value of the game", "Checked against linear programming."),
 )
 _HEADROOM = 1.5
@@ -36,7 +42,7 @@ def reproduce(experiment: Logistic | Policeman, command: str, workers: Workers, 
     checks = experiment.checks(resume.run_parts(experiment.parts(), workers, folder, experiment))
     claims = [c for c in checks if c.id.startswith("claim.")]
     # A statement that is not reproduced is a finding. Only a run that went wrong fails, the long ones aside.
-    sound = all(c.passed for c in checks if c not in claims and not c.id.endswith(".long"))
+    sound = all(c.status != "failed" for c in checks if c not in claims and not c.id.endswith(".long"))
     tally = [[c.passed for c in claims if c.figures["count"] == count] for count in ("calls", "steps")]
     headline = f"Of {len(tally[0])} statements, {sum(tally[0])} hold by oracle calls and {sum(tally[1])} by steps."
     rows = [
