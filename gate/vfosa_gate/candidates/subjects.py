@@ -1,13 +1,11 @@
 """The three forms in which a candidate can be handed in."""
 
-import shlex
-import subprocess
-import sys
 from collections.abc import Callable, Sequence
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from vfosa.support.text import for_the_shell
 from vfosa.support.validation import InputError
 from vfosa_gate.candidates.local import Candidate, Function, Replies
 from vfosa_gate.candidates.process import Command
@@ -32,4 +30,4 @@ def repeat_line(candidate: Subject, settings: dict[str, Any]) -> str:
         return f"vfosa_gate.run({getattr(candidate, '__name__', 'candidate')}, {arguments})"
     flags = [word for key, value in settings.items() for word in (f"--{key.replace('_', '-')}", str(value))]
     ending = ["--replies", fspath(candidate)] if isinstance(candidate, PathLike) else ["--", *map(str, candidate)]
-    return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(["vfosa", "gate", *flags, *ending])
+    return for_the_shell(["vfosa", "gate", *flags, *ending])

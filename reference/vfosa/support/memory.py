@@ -2,7 +2,6 @@
 
 import math
 import os
-import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,14 +10,18 @@ from vfosa.support.validation import InputError
 
 def available_bytes() -> float:
     """The least of the machine's memory, the limit on this process's address space and its container's limit."""
-    if sys.platform == "win32":
-        return math.inf
-    import resource
+    limits = [math.inf]
+    with suppress(ImportError):  # Windows has no such module
+        import resource
 
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+        limits += [limit for limit in resource.getrlimit(resource.RLIMIT_AS)[:1] if limit != resource.RLIM_INFINITY]
     with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limit for limit in limits if limit != resource.RLIM_INFINITY)
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
+    if hasattr(os, "sysconf"):
+        return min(*limits, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    import psutil
+
+    return min(*limits, float(psutil.virtual_memory().total))
 
 
 def require_memory(what: str, floats: int) -> None:

@@ -4,6 +4,9 @@ import bz2
 import codecs
 import gzip
 import lzma
+import shlex
+import subprocess
+import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -69,3 +72,11 @@ def decode(content: bytes, source: object) -> str:
 
 def read_text(path: Path, limit: int = LARGEST_FILE) -> str:
     return decode(read_bytes(path, limit), path)
+
+
+def for_the_shell(words: list[str]) -> str:
+    """A command as it is typed here. Windows' shell knows only double quotes, and acts on & | < > ^ outside them."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    quoted = (subprocess.list2cmdline([word]) for word in words)
+    return " ".join(f'"{word}"' if set(word) & set("&|<>^()") and '"' not in word else word for word in quoted)

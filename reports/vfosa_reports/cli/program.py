@@ -11,6 +11,7 @@ import traceback
 import typer
 
 from vfosa_reports.cli import audit, check, gate, options, pep, plan, prove, rates, region, reproduce, solve, verify, vr
+from vfosa_reports.cli.spelling import spell_out
 
 _PIPE_CLOSED = 141
 """As a shell reports SIGPIPE."""
@@ -32,8 +33,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 if passed or done, 1 if a check failed or a run diverged, 2 on bad input, and 3 on any other
     fault."""
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a console that lacks Greek letters must not end the run
-            stream.reconfigure(errors="backslashreplace")
+        spell_out(stream)
     if (sys.argv[1:] if arguments is None else arguments)[:1] != ["gate"]:
         # A notebook passes on a backend that may not be installed here. Figures need none.
         os.environ.pop("MPLBACKEND", None)

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -40,6 +41,12 @@ def print_json(document: dict[str, Any]) -> None:
     print(to_json(document), end="")
 
 
+def _as_written(text: str) -> str:
+    """What standard output will make of it, so that columns line up in any encoding."""
+    encoding, errors = sys.stdout.encoding or "utf-8", sys.stdout.errors or "replace"
+    return text.encode(encoding, errors).decode(encoding, "replace")
+
+
 def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Table
@@ -54,7 +61,7 @@ def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> 
         "wrong": "red",
     }
     table = Table(box=None, show_header=header is not None, pad_edge=False)
-    cells = [[Text(printable(cell), style=colours.get(cell, "")) for cell in row] for row in rows]
+    cells = [[Text(_as_written(printable(cell)), style=colours.get(cell, "")) for cell in row] for row in rows]
     for title in header or [""] * len(cells[0]):
         table.add_column(title, overflow="fold")
     for row in cells:
