@@ -10,6 +10,7 @@ from vfosa.methods import Iteration, State
 from vfosa.solving.solution import History, Progress, Status
 from vfosa.solving.stopping import FIRST_STEPS, End, Limits, fault, runaway
 from vfosa.support.arrays import Array
+from vfosa.support.interrupts import until_interrupted
 from vfosa.support.progress import progress_bar
 
 STALLED = "the residual stopped falling"
@@ -46,7 +47,7 @@ def drive(
         return Outcome(x, status, reason, History(steps, spent, residuals))
 
     # Overflow is reported through the status, so NumPy's warnings would only repeat it.
-    with progress_bar(progress) as show, np.errstate(over="ignore", invalid="ignore"):
+    with progress_bar(progress) as show, np.errstate(over="ignore", invalid="ignore"), until_interrupted() as caught:
         for state in states:
             k, calls = state.k, float(state.calls[0])
             if (failure := fault(state)) is not None:
@@ -66,6 +67,7 @@ def drive(
             residual, floor = _norm(vector), limits.blur * _norm(point)
             if blurred := residual <= limits.tol < floor:
                 residual = floor
+            last = point[0].copy()
             records.append((k, calls, residual))
             next_measure = calls + limits.epochs_apart * (method.F.n or 0)
             scale = max(scale, records[0][2])
@@ -78,5 +80,7 @@ def drive(
             if end is not None and blurred:
                 end = (end[0], f"{end[1]}; round-off hides any residual under {floor:.2g}, so rescale or raise tol")
             if end is not None:
-                return finish(*end, point[0].copy())
-    return finish("stopped", STALLED, point[0].copy())
+                return finish(*end, last)
+    if caught and not records:
+        raise caught[0]
+    return finish("stopped", f"it was interrupted after {records[-1][0]:,} iterations" if caught else STALLED, last)

@@ -4,14 +4,15 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+from vfosa.support.interrupts import in_notebook, on_screen, until_interrupted
 
 _PATIENCE = 1.0
 _REFRESH = 0.1
-
-
-def in_notebook() -> bool:
-    return type(sys.stderr).__module__.startswith("ipykernel")
+partway: ContextVar[Callable[[float], None]] = ContextVar("partway", default=lambda fraction: None)
+"""A long task calls this with the fraction of itself that is done."""
 
 
 @contextmanager
@@ -36,3 +37,10 @@ def progress_bar(show: bool | None) -> Iterator[Callable[[float, str], None]]:
 
     with ExitStack() as stack:
         yield update
+
+
+@contextmanager
+def long_call() -> Iterator[tuple[Callable[[float, str], None], list[KeyboardInterrupt]]]:
+    """For a call with no ``progress`` of its own: a bar in notebooks only, and `until_interrupted`."""
+    with progress_bar(None if on_screen() else False) as update, until_interrupted() as caught:
+        yield update, caught

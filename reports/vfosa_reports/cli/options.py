@@ -1,7 +1,7 @@
 """Flags that several commands share. Numbers arrive as text, so that they can be read exactly."""
 
-import shlex
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -86,24 +86,28 @@ def workers(jobs: str | None, scheduler: str | None = None) -> Any:
     return Workers(min(8, joblib.cpu_count()) if jobs is None else whole("jobs", jobs, 1, 256), scheduler, None)
 
 
-def finish(report: Any, folder: Any, json: bool, jobs: str | None = "1") -> NoReturn:
+def finish(report: Any, folder: Any, json: bool, jobs: str | None = "1", compact: bool = False) -> NoReturn:
     """Show a report, write it if there is a folder, and exit with its verdict."""
     try:
         if folder is not None:
-            report.write(folder, workers(jobs))
+            report.write(folder, workers(jobs), compact)
     finally:  # a failed write must not lose the verdicts
         report.show(json)
+    if folder is not None:
+        print(f"The report is {folder.path / ('README.md' if compact else 'index.html')}", file=sys.stderr)
     raise typer.Exit(int(not report.passed))
 
 
 def command_line(name: str, **flags: Any) -> str:
     """The command that repeats a run, without the flags that cannot change its results."""
+    from vfosa.support.text import for_the_shell
+
     words = ["vfosa", *name.split()]
     for key, value in flags.items():
         for each in value if isinstance(value, list) else [value]:
             if each is not None and each is not False:
                 words += [f"--{key.replace('_', '-')}"] + ([] if each is True else [str(each)])
-    return shlex.join(words)
+    return for_the_shell(words)
 
 
 @contextmanager

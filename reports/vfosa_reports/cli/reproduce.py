@@ -1,6 +1,5 @@
 """`vfosa reproduce`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,7 +64,4 @@ def reproduce(
     folder = open_folder(out or Path(f"vfosa-{experiment}"))
     assert folder is not None
     report = running.reproduce(chosen, options.command_line(f"reproduce {experiment}", **flags), workers, folder)
-    report.write(folder, workers, compact)
-    report.show(json)
-    print(f"The report is {folder.path / ('README.md' if compact else 'index.html')}", file=sys.stderr)
-    raise typer.Exit(int(not report.passed))
+    options.finish(report, folder, json, jobs, compact)

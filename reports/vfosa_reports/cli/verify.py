@@ -1,6 +1,5 @@
 """`vfosa verify`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -35,7 +34,4 @@ def verify(
     if full and not any(id.startswith("pep") for id in parts):
         notes.append("The PEPit check was left out, because the pep extra is not installed.")
     report = Report("vfosa verify", command, checks, notes, {"seed": number, "false_alarm_level": suite.FALSE_ALARM})
-    report.write(folder, workers, compact)
-    report.show(json)
-    print(f"The report is {folder.path / ('README.md' if compact else 'index.html')}", file=sys.stderr)
-    raise typer.Exit(int(not report.passed))
+    options.finish(report, folder, json, jobs, compact)

@@ -44,7 +44,8 @@ def run_parts(
     for id, text in workers.run(tasks, "parts", ordered=False):
         results[id] = json.loads(text)
         if folder is not None:
-            folder.write({names[id]: text})
+            with suppress(OSError):  # a full disk must not end the work; writing the report will tell of it
+                folder.write({names[id]: text})
     return {id: results[id] for id in parts}
 
 

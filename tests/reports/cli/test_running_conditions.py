@@ -13,6 +13,7 @@ import pytest
 
 from vfosa import InputError
 from vfosa_theory.empirical import workers
+from vfosa_theory.results import Check
 
 VFOSA = [sys.executable, "-m", "vfosa_reports"]
 SHORT_RUN = ["rates", "--instance", "spread", "--estimator", "exact", "--steps", "1000", "--jobs", "1"]
@@ -136,3 +137,33 @@ def test_a_cluster_of_one_worker_does_the_work_and_must_have_our_code(tmp_path, 
         monkeypatch.setattr(workers, "code_digest", partial(str, "another version"))
         with pytest.raises(InputError, match="another version"):
             list(pool.run([os.getpid]))
+
+
+def test_a_cluster_runs_a_users_file_through_a_lost_worker(tmp_path, vfosa_cli):
+    """The workers cannot import the file, and one of them dies in the middle of a run."""
+    distributed = pytest.importorskip("distributed")
+    (file := tmp_path / "mine.py").write_text(
+        "import os, vfosa\n"
+        "class Fragile(vfosa.estimators.SARAH):\n"
+        "    def update(self, F, k, *rest):\n"
+        f"        if k == 20 and os.getpid() != {os.getpid()} and not os.path.exists({str(tmp_path / 'died')!r}):\n"
+        f"            open({str(tmp_path / 'died')!r}, 'w').close(), os._exit(9)\n"
+        "        return super().update(F, k, *rest)\n"
+        "mine = Fragile(batch=8, prob=0.3)\n"
+    )
+    command = ["rates", "--estimator", f"{file}:mine", "--dim", "3", "--replicates", "600", "--steps", "40", "--json"]
+    local = vfosa_cli(*command, "--jobs", "1")
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        remote = vfosa_cli(*command, "--scheduler", cluster.scheduler_address)
+    assert (tmp_path / "died").exists()
+    assert (remote.code, remote.json["checks"]) == (local.code, local.json["checks"])
+
+
+def test_a_report_that_cannot_be_written_still_gives_its_verdicts(tmp_path, vfosa_cli, monkeypatch):
+    def full_disk(self, files):
+        raise OSError("no space is left")
+
+    monkeypatch.setattr("vfosa_reports.report.folder.Folder.write", full_disk)
+    monkeypatch.setattr("vfosa_theory.suite.parts", lambda seed, full: {"one": lambda: Check("vr.a", "passed", "", "")})
+    done = vfosa_cli("verify", "--out", tmp_path, "--jobs", "1", "--json")
+    assert (done.code, done.json["passed"]) == (2, True) and "no space" in done.err

@@ -13,6 +13,7 @@ from vfosa.problems import Constants
 from vfosa.schedules import Schedule
 from vfosa.schedules.plans import interpret
 from vfosa.support.arrays import Array
+from vfosa.support.progress import long_call
 from vfosa.support.reals import short_decimal
 from vfosa.support.validation import InputError, exact, non_negative, one_of, whole
 from vfosa_theory.results import Check, Curve, Plot, Result, verdict
@@ -118,27 +119,34 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
     known: dict[Any, LeastGamma] = {}
     cells: dict[tuple[int, int], tuple[Constants, Schedule]] = {}
     statements: dict[str, str] = {}
-    failing, refusal = np.full((len(ys), len(xs)), "", dtype=object), None
-    for i, j in np.ndindex(failing.shape):
-        try:
-            constants, schedule = cells[i, j] = interpret(settings | {x: xs[j], y: ys[i]})
-        except InputError as error:
-            failing[i, j], refusal = INVALID, error
-            statements.setdefault(INVALID, str(error))
-            continue
-        p, estimator = schedule.parameters, schedule.estimator
-        key = (p.mu, p.r, constants.n, id(estimator) if estimator is settings.get("estimator") else repr(estimator))
-        least = known.get(key) or known.setdefault(key, LeastGamma(p, estimator, constants.n, horizon))
-        if (unmet := first_unmet(schedule, constants, least)) is not None:
-            failing[i, j] = unmet.id if unmet.holds is False else UNDECIDED
-            statements.setdefault(
-                str(failing[i, j]), unmet.statement if unmet.holds is False else "too close to decide"
-            )
+    failing, refusal = np.full((len(ys), len(xs)), UNDECIDED, dtype=object), None
+    with long_call() as (show, caught):
+        for i, j in np.ndindex(failing.shape):
+            show(i / len(ys), "points")
+            try:
+                constants, schedule = cells[i, j] = interpret(settings | {x: xs[j], y: ys[i]})
+            except InputError as error:
+                failing[i, j], refusal = INVALID, error
+                statements.setdefault(INVALID, str(error))
+                continue
+            p, estimator = schedule.parameters, schedule.estimator
+            key = (p.mu, p.r, constants.n, id(estimator) if estimator is settings.get("estimator") else repr(estimator))
+            least = known.get(key) or known.setdefault(key, LeastGamma(p, estimator, constants.n, horizon))
+            if (unmet := first_unmet(schedule, constants, least)) is not None:
+                failing[i, j] = unmet.id if unmet.holds is False else UNDECIDED
+                statements.setdefault(
+                    str(failing[i, j]), unmet.statement if unmet.holds is False else "too close to decide"
+                )
+            else:
+                failing[i, j] = ""
+    if caught:
+        statements[UNDECIDED] = "not decided before the interrupt"
     if not cells and refusal:
         raise refusal
     from vfosa_theory.conditions.boundaries import closed_forms
 
-    forms = closed_forms(x, y, [(xs[j], ys[i], *cell, failing[i, j]) for (i, j), cell in cells.items()])
+    decided = [(xs[j], ys[i], *cell, failing[i, j]) for (i, j), cell in cells.items()]
+    forms = {} if caught else closed_forms(x, y, decided)
     return Region(
         x, y, np.array(xs, dtype=float), np.array(ys, dtype=float), failing == "", _nearest(failing), statements, forms
     )

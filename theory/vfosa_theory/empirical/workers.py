@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -16,7 +17,8 @@ import cloudpickle
 import joblib
 from threadpoolctl import ThreadpoolController
 
-from vfosa.support.progress import progress_bar
+from vfosa.support.interrupts import inner_work
+from vfosa.support.progress import partway, progress_bar
 from vfosa.support.validation import InputError
 
 Task: TypeAlias = Callable[[], Any]
@@ -49,7 +51,7 @@ def _on_one_thread(place: int, task: Task, digest: str | None = None) -> tuple[i
     """The number of BLAS threads can change rounding, and small products gain nothing from them."""
     if digest not in (None, digest and code_digest()):
         raise InputError(_OTHER_CODE)
-    with _thread_pools(len(sys.modules)).limit(limits=1):
+    with _thread_pools(len(sys.modules)).limit(limits=1), inner_work():
         return place, task()
 
 
@@ -81,13 +83,20 @@ class Workers:
     def run(self, tasks: Sequence[Task], label: str = "", ordered: bool = True) -> Iterator[Any]:
         """The results, each as soon as it is ready and, if ``ordered``, its turn has come."""
         ready: dict[int, Any] = {}
-        given = 0
+        given = done = 0
         with progress_bar(self.progress) as show:
+
+            def update(fraction: float) -> None:
+                show((done + fraction) / len(tasks), f"{label} {done}/{len(tasks)}")
+
             found = self._locally(tasks) if self.scheduler is None else _on_cluster(self.scheduler, tasks)
+            context = copy_context()
+            context.run(partway.set, update)
             with closing(found):
-                for done, (place, result) in enumerate(found):
-                    show((done + 1) / len(tasks), f"{label} {done + 1}/{len(tasks)}")
-                    ready[place if ordered else done] = result
+                while (pair := context.run(next, found, None)) is not None:
+                    ready[pair[0] if ordered else done] = pair[1]
+                    done += 1
+                    update(0)
                     while given in ready:
                         yield ready.pop(given)
                         given += 1

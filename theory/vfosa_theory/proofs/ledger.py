@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from vfosa.support.progress import long_call
 from vfosa.support.validation import InputError, one_of
 from vfosa_theory.proofs.paper.contents import all_claims
 
@@ -80,8 +81,13 @@ def prove(*names: str, claims: Mapping[str, "Claim"] | None = None) -> list[Entr
             entries[id] = Entry(replace(claim, rests_on=used), status, evidence, chain, cited)
         return entries[id]
 
-    for id in select(names, ledger) if names else ledger:
-        visit(id, ())
+    wanted = select(names, ledger) if names else list(ledger)
+    with long_call() as (show, _):
+        for place, id in enumerate(wanted):
+            show(place / len(wanted), id)
+            visit(id, ())
+    for id in wanted:
+        entries.setdefault(id, Entry(ledger[id], "open", "The check was interrupted.", (), ()))
     return [entries[id] for id in ledger if id in entries]
 
 

@@ -14,16 +14,17 @@ from vfosa.methods import METHODS
 from vfosa.operators import Affine, FiniteSum, Function, Operator, Stochastic
 from vfosa.solving.solver import build_method
 from vfosa.support.blame import users_code
+from vfosa.support.interrupts import until_interrupted
 from vfosa.support.validation import InputError, in_range, one_of, whole
 from vfosa_theory.conditions.bounds import is_noisy
 from vfosa_theory.empirical.rates.asymptotics import little_o_check, paths_check, residual_fit, slope_check
 from vfosa_theory.empirical.rates.bounds import Evidence, bound_check, descent_check, sums_check
 from vfosa_theory.empirical.rates.competitors import competitor_rates
-from vfosa_theory.empirical.rates.result import LEVEL, Rates, Trace, tail_check
+from vfosa_theory.empirical.rates.result import LEVEL, Rates, Trace, checkpoints, tail_check
 from vfosa_theory.empirical.rates.schedules import harness_schedule
 from vfosa_theory.empirical.rates.setting import Setting
 from vfosa_theory.empirical.rates.setup import MOST_REPLICATES, MOST_STEPS, Experiment
-from vfosa_theory.empirical.rates.simulation import simulate
+from vfosa_theory.empirical.rates.simulation import Interrupted, simulate
 from vfosa_theory.empirical.rates.tail import judge_tail
 from vfosa_theory.empirical.subject import Subject
 from vfosa_theory.empirical.workers import Workers
@@ -82,7 +83,7 @@ def check_rates(
     count = None if replicates is None else whole("replicates", replicates, 1, MOST_REPLICATES)
     length = None if steps is None else whole("steps", steps, 1, MOST_STEPS)
     seed, workers = whole("seed", seed, 0), Workers(whole("jobs", jobs, 1, 256), scheduler, progress)
-    with users_code():
+    with users_code(), until_interrupted() as caught:
         setting = Setting.read(problem, x0, solution, distance if method in METHODS else 0)
         usual = _usual_size(setting.problem.F)
         count, length = count or usual[0], length or usual[1]
@@ -103,6 +104,17 @@ def check_rates(
         experiment = Experiment(setting, method, chosen, 1 if exact else count, length, seed)
         _require_possible_distance(experiment)
         return judge(experiment, float(in_range("level", level, 0, 1)), workers)
+    return _unfinished(method, caught[0])
+
+
+def _unfinished(label: str, interrupt: KeyboardInterrupt) -> Rates:
+    """The curve so far. Whoever stops a run may have looked first, so no test keeps its level."""
+    message, trace = "It was interrupted before any run had reported.", Trace(np.zeros(0), np.zeros(0), None, None)
+    if isinstance(interrupt, Interrupted) and (steps := len(interrupt.calls) - 1) > 0:
+        ks, count = checkpoints(steps), interrupt.replicates
+        trace = Trace(ks, interrupt.residual[ks] / count, None, None, interrupt.calls[ks] / count)
+        message = f"It was interrupted, so nothing is judged. The trace holds {steps:,} steps of {count:,} replicates."
+    return Rates(label, trace, [Check("rates.interrupted", "inconclusive", "none", message)], None, None, None)
 
 
 def _usual_size(F: Operator) -> tuple[int, int]:

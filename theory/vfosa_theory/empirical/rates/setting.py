@@ -73,9 +73,12 @@ class Setting:
         if given is not None and not found <= _NEARLY * first:
             raise InputError(f"solution is not one: its residual is {found:.3g}, and that of x0 is {first:.3g}")
         start = self.x0 if given is None else given
-        run = vfosa.solve(
-            self.problem, estimator="exact", restart=True, x0=start, tol=wanted / 4, iterations=_SOLVING_STEPS
-        )
+        run = vfosa.solve(self.problem, restart=True, x0=start, tol=wanted / 4) if self.problem.F.n else None
+        if run is None or run.x is None or not self.residual(run.x) <= 100 * wanted:
+            start = start if run is None or run.x is None else run.x
+            run = vfosa.solve(
+                self.problem, estimator="exact", restart=True, x0=start, tol=wanted / 4, iterations=_SOLVING_STEPS
+            )
         if run.x is None or not (reached := self.residual(run.x)) <= 100 * max(
             wanted, replace(self, solution=run.x).dust
         ):

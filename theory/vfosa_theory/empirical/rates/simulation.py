@@ -20,6 +20,7 @@ from vfosa.operators import FiniteSum
 from vfosa.support.arrays import Array, blocks, squared_norm
 from vfosa.support.blame import users_code
 from vfosa.support.memory import require_memory
+from vfosa.support.progress import partway
 from vfosa_theory.empirical.rates.descent import Descent, Point
 from vfosa_theory.empirical.rates.setup import Experiment
 from vfosa_theory.empirical.workers import Workers
@@ -54,6 +55,17 @@ class Sample:
     """The least relative slack of the pathwise descent inequalities, over all paths and checkpoints."""
     variance: float
     """The largest variance of a finite sum's components seen at a checkpoint, where the bound needs it."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """With sums, over the replicates that ran, of the squared residual and of the calls at each step."""
+
+    def __init__(self, replicates: int, residual: Array, calls: Array) -> None:
+        super().__init__(replicates, residual, calls)
+        self.replicates, self.residual, self.calls = replicates, residual, calls
+
+    def __str__(self) -> str:
+        return ""
 
 
 @dataclass(frozen=True)
@@ -146,6 +158,10 @@ class _Record:
             self._kept["gaps"].append(np.sqrt(squared_norm(np.concatenate([away, moved], axis=1))))
             self._marked = pair
 
+    def so_far(self) -> tuple[Array, Array]:
+        """The sums over all paths of the squared residual and of the calls, at each step that is recorded."""
+        return np.array([row.sum() for row in self._kept["residual"][: len(self._calls)]]), np.array(self._calls)
+
     def totals(self) -> dict[str, Any]:
         return {key: np.stack(values, axis=1) for key, values in self._kept.items()} | {
             "calls": np.array(self._calls),
@@ -160,8 +176,12 @@ def _run_chunk(experiment: Experiment, descent: Descent | None, index: int, grou
     rng = np.random.default_rng(np.random.SeedSequence(experiment.seed, spawn_key=(index,)))
     states = method.iterate(method.start(np.tile(experiment.instance.x0, (count, 1))), method.draws(rng, count))
     with np.errstate(all="ignore"), users_code():  # a diverging run is judged by its values
-        for stretch in _stretches(method, islice(states, experiment.steps + 2)):
-            record.add(stretch)
+        try:
+            for stretch in _stretches(method, islice(states, experiment.steps + 2)):
+                record.add(stretch)
+                partway.get()(stretch.states[0].k / experiment.steps)
+        except KeyboardInterrupt:
+            raise Interrupted(count, *record.so_far()) from None
         return record.totals()
 
 
@@ -188,15 +208,22 @@ def simulate(experiment: Experiment, workers: Workers | None = None, lyapunov: b
     totals: dict[str, Any] = {"calls": 0, "slack": np.inf, "variance": 0.0}
     paths: dict[str, list[Array]] = {"peaks": [], "gaps": [], "drift": []}
     sizes = np.bincount(groups)
-    for part, chunk in zip((workers or Workers()).run(tasks, "replicate chunks"), chunks, strict=True):
-        touched = np.unique(groups[chunk])
-        for key in ("residual", "step", "sums", "potential"):
-            total = totals.setdefault(key, np.zeros((len(sizes), *part[key].shape[1:])))
-            total[touched] += (part[key].T / sizes[touched]).T
-        for key, values in paths.items():
-            values.append(part[key])
-        totals["calls"] = totals["calls"] + part["calls"] / count
-        totals["slack"] = float(np.minimum(totals["slack"], part["slack"]))
-        totals["variance"] = max(totals["variance"], part["variance"])
+    done = 0
+    try:
+        for part, chunk in zip((workers or Workers()).run(tasks, "replicate chunks"), chunks, strict=True):
+            touched = np.unique(groups[chunk])
+            for key in ("residual", "step", "sums", "potential"):
+                total = totals.setdefault(key, np.zeros((len(sizes), *part[key].shape[1:])))
+                total[touched] += (part[key].T / sizes[touched]).T
+            for key, values in paths.items():
+                values.append(part[key])
+            totals["calls"] = totals["calls"] + part["calls"] / count
+            totals["slack"] = float(np.minimum(totals["slack"], part["slack"]))
+            totals["variance"] = max(totals["variance"], part["variance"])
+            done = chunk.stop
+    except KeyboardInterrupt:
+        if done:
+            raise Interrupted(done, sizes @ totals["residual"], count * totals["calls"]) from None
+        raise
     totals.update({key: np.concatenate(values) for key, values in paths.items()})
     return Sample(**totals)

@@ -10,6 +10,7 @@ from vfosa import Problem
 from vfosa.estimators import Estimator
 from vfosa.instances import Instance
 from vfosa.support.arrays import Array
+from vfosa.support.progress import long_call
 from vfosa.support.validation import in_range, whole
 from vfosa_theory.empirical.vr.examination import LONGEST_REPLAY, Examination, examinations, guarded
 from vfosa_theory.empirical.vr.sampling import TOLERANCE, sampled
@@ -58,13 +59,19 @@ def check_vr(
     """
     seed, level = whole("seed", seed, 0), float(in_range("level", level, 0, 1))
     last = None if steps is None else whole("steps", steps, 1, LONGEST_REPLAY)
-    planned, done = examinations(estimator, problem, x0, seed, last), []
+    planned = examinations(estimator, problem, x0, seed, last)
+    done: list[Examination] = []
     found: list[_Finding] = []
-    for examination in planned:
-        done.append(examination)
-        found += guarded(examination, lambda each: list(_findings(each, seed, level / len(planned))))
-        if found[-1].status == "failed":
-            break
+    with long_call() as (show, caught):
+        for examination in planned:
+            show(len(done) / len(planned), examination.about)
+            done.append(examination)
+            found += guarded(examination, lambda each: list(_findings(each, seed, level / len(planned))))
+            if found[-1].status == "failed":
+                break
+    if caught:
+        message = f"It was interrupted. {len(found):,} states had been judged, and the rest were not tried."
+        return Check(f"vr.{planned[0].subject.name}", "inconclusive", "none", message)
     return _summary(done, found)
 
 
