@@ -15,6 +15,7 @@ from vfosa.guarantee import decide
 from vfosa.methods import METHODS
 from vfosa.problems import Constants
 from vfosa.schedules import make_schedule
+from vfosa_theory.conditions.regions import region
 from vfosa_theory.empirical.pep import pep_check
 from vfosa_theory.empirical.rates import calibration, complexity
 from vfosa_theory.empirical.rates.controls import controls
@@ -49,12 +50,19 @@ def _ledger() -> list[Check]:
     )
     message = ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + "."
     message += f" Not as recorded: {', '.join(wrong)}." if wrong else " Every claim has its recorded status."
+    found: Any = {
+        "claims": [
+            {"id": e.claim.id, "statement": e.claim.statement, "status": e.status, "grade": e.claim.grade}
+            | {"rests_on": e.claim.rests_on, "text": e.claim.text if e.claim.grade == "matters" else None}
+            for e in entries
+        ]
+    }
     accepted = prove(claims={"": false})[0].status == "proved"
     false_claim = Check(
         "", verdict(not accepted, accepted), "exact", "The prover finds no proof." if not accepted else ""
     )
     return [
-        Check("ledger", verdict(wrong, True), "proved for all values, where it says so", message, dict(counts)),
+        Check("ledger", verdict(wrong, True), "proved for all values, where it says so", message, {**counts, **found}),
         control("ledger", "A third of the true bound on ψ_k", false_claim),
     ]
 
@@ -74,6 +82,14 @@ def _conditions(seed: int) -> list[Check]:
     constants = Constants.read(1, 0, 10**4)
     paper = as_check("", make_schedule("paper", "sarah", constants, {}), constants)
     return [*found, control("conditions", "The claim that the paper's experiments are covered", paper)]
+
+
+def _region() -> list[Check]:
+    """L-SARAH on a sum of 1,000, where both the step and the estimator's variance set a limit."""
+    settings: Any = {"estimator": "sarah", "n": 1000, "L": 1, "L_hat": 2, "lam": 1, "r": 20, "prob": "1/5"}
+    [found] = region(("batch", 1, 200), ("beta", "0.024", "0.384"), points=16, **settings).checks
+    about = "This is L-SARAH with n = 1,000, L = 1, L̂ = 2, λ = 1, r = 20 and p = 1/5."
+    return [replace(found, message=f"{found.message} {about}")]
 
 
 def _pairs(names: tuple[str, ...]) -> list[tuple[str, str]]:
@@ -134,7 +150,7 @@ def _control(id: str, what: str, check: Callable[..., Check], *arguments: Any, *
 
 
 def _exact_parts(seed: int, full: bool) -> Parts:
-    return {"ledger": _ledger, "conditions": partial(_conditions, seed)}
+    return {"ledger": _ledger, "conditions": partial(_conditions, seed), "region": _region}
 
 
 def _vr_parts(seed: int, full: bool) -> Parts:

@@ -70,7 +70,6 @@ class Method(Iteration):
     """The number of its O(1/k²) theorem."""
     distance: ClassVar[str]
     """The distance in that theorem's bound, in words."""
-    residual_latex: ClassVar[str]
     takes_xi0: ClassVar[bool]
 
     @abstractmethod

@@ -19,7 +19,7 @@ class BackwardForward(Method):
     """Drives S_λu = F(J_{λT}u) + (u − J_{λT}u)/λ to zero, with E‖S_λu^k‖² = O(1/k²) by Theorem 25."""
 
     name, title, theorem, takes_xi0 = "bfs", "VFOSA−", 25, True
-    distance, residual_latex = "‖u⁰ − u*‖ with u* = x* − λFx*, which can far exceed ‖x⁰ − x*‖", r"Fx^k + \xi^k"
+    distance = "‖u⁰ − u*‖ with u* = x* − λFx*, which can far exceed ‖x⁰ − x*‖"
 
     def start(self, x0: Array, xi0: Array | None = None) -> BackwardForwardState:
         """Without ``xi0``, u⁰ = x0: the run starts at J_{λT}x0, where an element of T is known."""

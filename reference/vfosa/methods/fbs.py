@@ -21,7 +21,7 @@ class ForwardBackward(Method):
     """Drives G_λx = (x − J_{λT}(x − λFx))/λ to zero, with E‖G_λx^k‖² = O(1/k²) by Theorem 12."""
 
     name, title, theorem, takes_xi0 = "fbs", "VFOSA+", 12, False
-    distance, residual_latex = "‖x⁰ − x*‖", r"G_\lambda x^k"
+    distance = "‖x⁰ − x*‖"
 
     def start(self, x0: Array, xi0: Array | None = None) -> ForwardBackwardState:
         return ForwardBackwardState(k=0, x=x0, z=x0, w=x0, estimate=None)

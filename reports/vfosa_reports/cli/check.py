@@ -149,6 +149,7 @@ def _print(checked: "Checked") -> None:
             print(f"To mend «{c.statement}»: {'; or '.join(mend.text for mend in checked.mends[c.id])}.")
     print(checked.explanation)
     if bound is None:
+        print("Next: apply a mend above, or let vfosa plan choose parameters that the theorem covers.")
         return
     words = {True: "applies", False: "does not apply", None: "is undecided"}
     print(
@@ -161,3 +162,4 @@ def _print(checked: "Checked") -> None:
         print("B_∞ is infinite." if decision.further[1].holds is False else f"E₀² + B_∞ ≤ {show(bound.noise_for_ever)}")
     if bound.value is not None:
         print(f"At K = {bound.iterations:,} the bound is {show(bound.value)}, the square of {show(bound.value**0.5)}.")
+    print("Next: test your problem's L and ρ with vfosa audit, and let vfosa plan size a run for an accuracy.")

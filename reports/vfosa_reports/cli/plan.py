@@ -43,6 +43,8 @@ def plan(
     from vfosa_reports.report import output
     from vfosa_theory import plan as make_plan
 
+    if out is not None:
+        output.require_own(out, "")
     if out is not None and out.is_file():
         with out.open("rb") as existing:
             if (head := existing.read(100)) and b"vfosa-plan" not in head:
@@ -59,3 +61,4 @@ def plan(
     print(made.checks[0].message)
     for key, ratio in made.savings.items():
         print(f"{_OTHERS[key].capitalize()[:1]}{_OTHERS[key][1:]} needs {ratio:.3g} times as many.")
+    print(f"Next: run it with vfosa solve FILE --plan {out}." if out else "Next: add --out plan.json to keep it.")

@@ -11,6 +11,7 @@ import typer
 from vfosa_reports.cli import options
 
 EXAMPLE = "Example: vfosa prove theorem12.bound"
+_COQ = "Next: --json gives each formula, and --export DIR has Coq check the main ones."
 
 
 def prove(
@@ -61,5 +62,10 @@ def prove(
     output.print_table(("Claim", "Status", "What it says"), rows)
     counts = Counter(entry.status for entry in entries)
     print("\n" + ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + ".")
-    print("Every claim has its recorded status." if passed else "Some claims do not have their recorded status.")
+    grave = [entry.claim.id for entry in entries if entry.claim.grade == "matters"]
+    if not passed:
+        print("Some claims do not have their recorded status.\nNext: read the rows that say RECORDED AS.")
+    else:
+        print("Every claim has its recorded status. A refuted one is wrong as printed, and its repair is proved.")
+        print(f"Next: read the errors that matter, with vfosa prove {' '.join(grave)}" if grave and not ids else _COQ)
     raise typer.Exit(int(not passed))

@@ -4,7 +4,7 @@ import dataclasses
 import signal
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -144,5 +144,13 @@ def solve(
             rows.append(("objective", f"{solution.objective:.9g}"))
             rows.append(("non-zeros", f"{used_features:,} of {count + 1:,} coefficients; --json lists them"))
         rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
-        output.print_table(None, [*rows, *(("note", note) for note in notes)])
+        output.print_table(None, [*rows, *(("note", note) for note in notes), ("next", _next(solution, out))])
     raise typer.Exit(130 if interrupted else int(solution.x is None))
+
+
+def _next(solution: Any, out: Path | None) -> str:
+    if solution.converged:
+        return f"Read the coefficients in {out}." if out else "Add --out model.csv for the coefficients by name."
+    if solution.x is None:
+        return "Leave out the parameters that you set, or try --standardise."
+    return "Raise --epochs, try --standardise, or leave out the method and its parameters for the fastest way."

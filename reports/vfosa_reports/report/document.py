@@ -6,22 +6,26 @@ import io
 import platform
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from importlib import metadata, resources
 from typing import Any
 
+from markupsafe import Markup, escape
+
 import vfosa
 from vfosa.support.validation import printable
+from vfosa_reports.report.answers import Answer, theory_answers, under
 from vfosa_reports.report.folder import Folder
-from vfosa_reports.report.output import print_json, print_table, to_json
+from vfosa_reports.report.output import print_json, print_sentence, to_json
 from vfosa_reports.report.sections import THEORY, Section
 from vfosa_theory.empirical.workers import Workers
 from vfosa_theory.results import Check, Curve, Plot, worst
 
 MAIN_FILES = ("index.html", "README.md", "report.json", "curves.csv")
-_LONGEST_LISTING = 60
+_LONGEST_LISTING = 30
+_SCRIPT = r"([_^])(\{[^{}]*\}|−?\d+(?:\.\d+)?|[^\W_]|∞)"
 
 
 def versions() -> dict[str, str]:
@@ -54,6 +58,11 @@ class Report:
     """In place of a count of the verdicts."""
     overview: Sequence[Curve] = ()
     """Curves for figures above all sections."""
+    answer: Callable[[Sequence[Check]], list[Answer]] = theory_answers
+
+    @cached_property
+    def answers(self) -> list[Answer]:
+        return self.answer(self.checks)
 
     @property
     def passed(self) -> bool:
@@ -65,8 +74,13 @@ class Report:
         return self.summary or ", ".join(f"{counts[status]} {word}" for status, word in self.words.items()) + "."
 
     def grouped(self) -> list[tuple[Section, list[Check]]]:
-        groups = [(s, [c for c in self.checks if f"{c.id}.".startswith(f"{s.prefix}.")]) for s in self.sections]
-        return [(section, checks) for section, checks in groups if checks]
+        """Whatever has not passed comes first, among the sections and in each."""
+        groups = [(s, sorted(under(s.prefix, self.checks), key=_urgency)) for s in self.sections]
+        return sorted(((s, checks) for s, checks in groups if checks), key=lambda group: _urgency(group[1][0]))
+
+    @property
+    def next_step(self) -> str:
+        return next((s.if_passed if checks[0].passed else s.if_not for s, checks in self.grouped()), "")
 
     def document(self) -> dict[str, Any]:
         keys = ("id", "passed", "status", "evidence", "message", "figures")
@@ -78,17 +92,14 @@ class Report:
         if as_json:
             print_json(self.document())
             return
-        listed = self.checks
-        if len(listed) > _LONGEST_LISTING:
-            rows = [
-                (section.title, f"{sum(c.passed for c in checks)} of {len(checks)}")
-                for section, checks in self.grouped()
-            ]
-            print_table(("Section", self.words["passed"].capitalize()), rows)
-            listed = [check for check in listed if not check.passed]
-        if listed:
-            print_table(("Check", "Verdict", "Finding"), [(c.id, self.words[c.status], c.message) for c in listed])
-        print(printable("\n".join([*self.notes, self.headline])))
+        short = len(self.checks) <= _LONGEST_LISTING
+        for check in sorted(self.checks, key=_urgency):
+            if short or not check.passed:
+                print_sentence(self.words[check.status], f"{check.message} [{check.id}]")
+        for answer in [] if len(self.checks) == 1 else self.answers:
+            print_sentence("", f"{answer.question} {answer.sentence}")
+        for line in (*self.notes, self.headline, *[f"Next: {self.next_step}"] * bool(self.next_step)):
+            print_sentence("", line)
 
     def write(self, folder: Folder, workers: Workers, compact: bool = False) -> None:
         from vfosa_reports.report import figures
@@ -96,6 +107,9 @@ class Report:
         curves: dict[Plot, list[Curve]] = defaultdict(list)
         for curve in (*self.overview, *(curve for check in self.checks for curve in check.curves)):
             curves[curve.plot].append(curve)
+        curves |= {
+            a.curves[0].plot: list(a.curves) for a in self.answers if a.curves and a.curves[0].plot not in curves
+        }
         tasks = [partial(figures.render, group, compact) for group in curves.values()]
         images = dict(zip(curves, Workers(workers.jobs, None, workers.progress).run(tasks, "figures"), strict=True))
         files: dict[str, str | bytes] = {
@@ -124,6 +138,8 @@ class Report:
             image=lambda plot: _data_address("image/png", images[plot]["png"]),
             formula=lambda latex: _data_address("image/svg+xml", formula(latex)),
             versions=_version_line(),
+            typeset=_typeset,
+            not_passed=[] if self.passed else sorted((c for c in self.checks if not c.passed), key=_urgency),
         )
 
     def _markdown(self) -> str:
@@ -134,12 +150,12 @@ class Report:
             ]
             return "\n".join(["| Check | Verdict | Finding |", "| --- | --- | --- |", *rows])
 
-        parts = [f"# {_escaped(self.title)}", f"**{self.headline}**", *map(_escaped, self.notes)]
-        parts += [
-            "Made by this command:",
-            f"    {printable(self.command).replace(chr(10), ' ')}",
-            _version_line(),
-        ]
+        parts = [f"# {_escaped(self.title)}", f"**{self.headline}**"]
+        for answer in self.answers:
+            parts += [f"**{answer.question}** {_escaped(answer.sentence)}"]
+            parts += [f"![{_escaped(c.plot.title)}]({_figure_file(c.plot, 'png')})" for c in answer.curves[:1]]
+        parts += [*map(_escaped, self.notes), "Made by this command:"]
+        parts += [f"    {printable(self.command).replace(chr(10), ' ')}", _version_line()]
         parts += [
             f"![{_escaped(p.title)}]({_figure_file(p, 'png')})" for p in dict.fromkeys(c.plot for c in self.overview)
         ]
@@ -152,6 +168,23 @@ class Report:
             ]
             parts += [f"![{_escaped(plot.title)}]({_figure_file(plot, 'png')})" for plot in _plots(checks)]
         return "\n\n".join(parts) + "\n"
+
+
+def _urgency(check: Check) -> int:
+    return ("failed", "inconclusive", "passed").index(check.status)
+
+
+def _typeset(text: str) -> Markup:
+    """As HTML, with the indices of single letters lowered and raised. Longer names, such as a user's, stay."""
+
+    def scripts(found: re.Match[str]) -> str:
+        tags = {"_": "sub", "^": "sup"}
+        return "".join(
+            f"<{tags[mark]}>{body.strip('{}')}</{tags[mark]}>" for mark, body in re.findall(_SCRIPT, found[0])
+        )
+
+    marked = re.sub(rf"(?<=[A-Za-zΑ-ω\u0303])(?<![A-Za-z0-9_]{{2}})(?:{_SCRIPT})+(?![\w])", scripts, str(escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", marked))
 
 
 def _plots(checks: Sequence[Check]) -> list[Plot]:

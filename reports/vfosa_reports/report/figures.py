@@ -14,15 +14,18 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import math_to_image
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
 from vfosa.support.arrays import Array
+from vfosa_reports.report.graph import STANDINGS
 from vfosa_theory.results import Curve
 
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999933")
 _HOLDS, _PALE = "#56B4E9", ("#F6DDA6", "#EBC9DC", "#D9D9D9", "#F0BFA0", "#DCDCB0", "#BFE3D6", "#B8B8B8")
 _MARKERS = "osD^vP*X"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _USUAL = {"sarah": 0, "svrg": 1, "saga": 2, "hsgd": 3, "storm": 4, "exact": 6}
 _STYLE: Any = {
     "font.size": 9,
@@ -70,15 +73,75 @@ def new_axes() -> Axes:
 
 
 def draw(curves: Sequence[Curve], axes: Axes) -> Axes:
-    plot = curves[0].plot
+    plot, own = curves[0].plot, isinstance(axes, _Axes)
     axes.set(xscale="log" if plot.log_x else "linear", yscale="log" if plot.log_y else "linear")
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
-    legend = _cells(curves, axes) if curves[0].kind == "cells" else _lines(curves, axes)
     axes.spines[["top", "right"]].set_visible(False)
-    place: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if isinstance(axes, _Axes) else {}
+    for axis in (axes.xaxis, axes.yaxis):
+        if own and axis.get_scale() == "log":
+            axis.set_major_formatter(_power_of_ten)
+    kind = curves[0].kind.partition(" ")[0]
+    legend = {"cells": _cells, "node": _graph, "dot": _dots}.get(kind, _lines)(curves, axes)
+    for axis in (axes.xaxis, axes.yaxis):
+        if own and axis.get_scale() == "log" and abs(np.diff(np.log10(axis.get_view_interval()))[0]) >= 2:
+            axis.set_minor_locator(NullLocator())
+    place: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if own else {}
+    if kind in ("node", "dot"):
+        place = {
+            "loc": "lower center",
+            "bbox_to_anchor": (0.5, 1),
+            "ncols": 5,
+            "columnspacing": 1,
+            "handletextpad": 0.4,
+        }
     for text in axes.legend(legend.values(), legend.keys(), frameon=False, **place).get_texts():
         text.set_parse_math(False)  # a label may be a user's
     return axes
+
+
+def _power_of_ten(value: float, _: object) -> str:
+    """In plain characters. Matplotlib's formulas are slow, and each font in them is embedded in a PDF on its own."""
+    if 0.01 <= value <= 1000:
+        return f"{value:g}"
+    factor, _, exponent = f"{value:.0e}".partition("e")
+    return f"{factor}×" * (factor != "1") + "10" + str(int(exponent)).translate(_RAISED)
+
+
+def _graph(curves: Sequence[Curve], axes: Axes) -> dict[str, Any]:
+    colours, legend = dict(zip(STANDINGS, (_HOLDS, "#CFE8F7", "#F2A35E", "#D9D9D9", "#F08080"), strict=True)), {}
+    for curve in curves:
+        if curve.kind == "edge":
+            axes.plot(np.add(curve.x, [0.42, -0.42]), curve.y, color="#666666", linewidth=0.7, zorder=0)
+            continue
+        standing, [x], [y] = curve.kind.removeprefix("node "), curve.x, curve.y
+        legend[standing] = axes.add_patch(Rectangle((x - 0.42, y - 0.36), 0.84, 0.72, facecolor=colours[standing]))
+        axes.text(x, y, curve.label, ha="center", va="center_baseline", fontsize=9, in_layout=False)
+    axes.margins(0.005, 0.01)
+    axes.autoscale_view()
+    axes.set_axis_off()
+    return {standing: legend[standing] for standing in STANDINGS if standing in legend}
+
+
+def _dots(curves: Sequence[Curve], axes: Axes) -> dict[str, Any]:
+    """A row for each label, with ratios against a line at 1. Each ``y`` names a group. Arrows are off scale."""
+    rows, groups = (list(dict.fromkeys(names)) for names in zip(*((c.label, c.y[0]) for c in curves), strict=True))
+    ratios = np.array([np.inf if curve.x[0] is None else curve.x[0] for curve in curves], dtype=float)
+    usual = ratios[(ratios > 1e-3) & (ratios < 1e3)]
+    low, high, legend = usual.min(initial=0.7) / 1.15, usual.max(initial=1.4) * 1.15, {}
+    for curve, ratio in zip(curves, ratios, strict=True):
+        slot = {"met": 0, "false control": 1, "not met": 3, "undecided": 4}.get(curve.y[0], groups.index(curve.y[0]))
+        style: Any = {"color": _PALETTE[slot], "linestyle": "", "markersize": 5, "clip_on": False}
+        marker = "<" if ratio < low else _MARKERS[slot] if ratio <= high else ">"
+        axes.plot(np.clip(np.nan_to_num(ratio, nan=high), low, high), rows.index(curve.label), marker=marker, **style)
+        legend[curve.y[0]] = Line2D([], [], marker=_MARKERS[slot], **style)
+    axes.axvline(1, color="#333333", linewidth=0.9, zorder=0)
+    axes.set(xlim=(low, high), ylim=(len(rows) - 0.4, -0.6))
+    axes.set_yticks(range(len(rows)), rows, parse_math=False, fontsize=8)
+    if high / low < 100:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 4 else (1, 1.2, 1.5, 2, 3, 5, 6, 8)))
+        axes.xaxis.set_minor_locator(NullLocator())
+    axes.grid(axis="y", alpha=0.25, linewidth=0.5)
+    return legend
 
 
 def _cells(curves: Sequence[Curve], axes: Axes) -> dict[str, Any]:
@@ -146,12 +209,16 @@ def render(curves: Sequence[Curve], compact: bool) -> dict[str, bytes]:
     files = {ending: io.BytesIO() for ending in ("png", "pdf")[: 2 - compact]}
     with own_style():
         figure: Any = draw(curves, new_axes()).figure
-        figure.suptitle(curves[0].plot.title, parse_math=False)
-        figure.savefig(full := io.BytesIO(), format="png", dpi=100 if compact else 200)
-        Image.open(full).convert("RGB").quantize(64 if compact else 256, Image.Quantize.FASTOCTREE).save(
-            files["png"], "png", optimize=compact
-        )
-        if not compact:
+        if not curves[0].plot.id.startswith("answer."):  # its question is its title
+            figure.suptitle(curves[0].plot.title, parse_math=False)
+        figure.set_dpi(150 if compact else 200)
+        figure.canvas.draw()
+        image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
+        if compact:
+            image.quantize(256, Image.Quantize.MEDIANCUT).save(files["png"], "png", optimize=True)
+        else:
+            image.save(files["png"], "png")
+            figure.set_layout_engine(None)  # it is laid out already
             figure.savefig(files["pdf"], format="pdf", metadata={"CreationDate": None})
     return {ending: file.getvalue() for ending, file in files.items()}
 

@@ -18,6 +18,7 @@ from vfosa.support.validation import printable, show
 
 SCHEMA = 1
 """The version of every JSON document that a command writes."""
+_COLOURS = dict.fromkeys(("passed", "proved", "holds"), "green") | dict.fromkeys(("failed", "fails", "wrong"), "red")
 
 
 def plain(value: Any) -> Any:
@@ -52,22 +53,23 @@ def print_table(header: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> 
     from rich.table import Table
     from rich.text import Text
 
-    colours = {
-        "passed": "green",
-        "proved": "green",
-        "holds": "green",
-        "failed": "red",
-        "fails": "red",
-        "wrong": "red",
-    }
     table = Table(box=None, show_header=header is not None, pad_edge=False)
-    cells = [[Text(_as_written(printable(cell)), style=colours.get(cell, "")) for cell in row] for row in rows]
+    cells = [[Text(_as_written(printable(cell)), style=_COLOURS.get(cell, "")) for cell in row] for row in rows]
     for title in header or [""] * len(cells[0]):
         table.add_column(title, overflow="fold")
     for row in cells:
         table.add_row(*row)
     console = Console()
     (console if console.is_terminal else Console(width=160)).print(table)
+
+
+def print_sentence(verdict: str, sentence: str) -> None:
+    """On a terminal it is wrapped, and its verdict is coloured. In a pipe it stays one line."""
+    from rich.console import Console
+    from rich.text import Text
+
+    console, start = Console(), (f"{verdict.upper()}: " * bool(verdict), f"bold {_COLOURS.get(verdict, 'yellow')}")
+    console.print(Text.assemble(start, _as_written(printable(sentence))), soft_wrap=not console.is_terminal)
 
 
 def require_own(path: Path, start: str) -> None:

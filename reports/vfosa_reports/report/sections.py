@@ -10,10 +10,19 @@ class Section:
     title: str
     text: str
     formulas: tuple[str, ...] = ()
+    if_passed: str = ""
+    """What to do next."""
+    if_not: str = "Run it again with another --seed. If it stays, report it with its command."
 
 
 THEORY = (
-    Section("ledger", "Derivations", "The paper's claims, checked in exact arithmetic. `vfosa prove` lists them."),
+    Section(
+        "ledger",
+        "Derivations",
+        "The paper's claims, checked in exact arithmetic. `vfosa prove` lists them.",
+        if_passed="Read the errata with vfosa prove, or try your own parameters with vfosa check.",
+        if_not="Run vfosa prove to see which step of which claim is refused.",
+    ),
     Section(
         "conditions",
         "Parameter conditions",
@@ -22,6 +31,8 @@ THEORY = (
             r"\kappa_k \geq 1 - \dfrac{\Gamma_{k-1}w_{k-1}}{\Gamma_k w_k} + "
             r"\dfrac{5\beta}{\mu\Gamma_k},\qquad \Gamma_k\Theta_k \leq 2\Lambda,\qquad w_k = t_{k-1}(t_{k-1}-1)",
         ),
+        if_passed="Pick a point where it holds, and give it to vfosa check for the bound.",
+        if_not="Give one point to vfosa check, which says how to mend each condition that fails.",
     ),
     Section(
         "vr",
@@ -32,6 +43,8 @@ THEORY = (
             r"\mathbb{E}_k\|\widetilde{F}^k - Fx^k\|^2 \leq \mathbb{E}_k\Delta_k \leq "
             r"(1-\kappa_k)\Delta_{k-1} + \Theta_k\bar{\mathcal{E}}_k + \sigma_k^2",
         ),
+        if_passed="See whether Theorem 12 covers it with vfosa check, and measure it with vfosa rates.",
+        if_not="Correct the estimator or its constants. vfosa vr --kappa finds the Θ that goes with a κ.",
     ),
     Section(
         "rates",
@@ -43,9 +56,18 @@ THEORY = (
             r"\mathbb{E}\|G_\lambda x^K\|^2 \leq \dfrac{2(\Psi_0^2 + E_0^2 + "
             r"B_{K-1})}{\mu^2(K+r-1)^2},\qquad k^2\,\mathbb{E}\|G_\lambda x^k\|^2 \to 0",
         ),
+        if_passed="Add --out DIR for the figures. Wrong code can show good rates too, so test code with vfosa gate.",
+        if_not="If it is inconclusive, raise --steps or --replicates. If it failed, test the constants with "
+        "vfosa audit and vfosa vr, or the code with vfosa gate.",
     ),
     Section("runs", "Runs", "Single runs, which support no verdict on a rate."),
-    Section("audit", "The problem's constants", "A search for points against Assumptions 1.1 and 1.2."),
+    Section(
+        "audit",
+        "The problem's constants",
+        "A search for points against Assumptions 1.1 and 1.2.",
+        if_passed="Search further out with a larger --scale, or go on to vfosa rates.",
+        if_not="State a constant at least as large as the one found, and audit again.",
+    ),
     Section(
         "calibration",
         "Calibration of the bands",

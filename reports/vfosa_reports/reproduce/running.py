@@ -7,10 +7,12 @@ from vfosa_reports.report import resume
 from vfosa_reports.report.document import Report
 from vfosa_reports.report.folder import Folder
 from vfosa_reports.report.sections import Section
+from vfosa_reports.reproduce.answers import answers, tally
 from vfosa_reports.reproduce.logistic import Logistic
 from vfosa_reports.reproduce.policeman import Policeman
 from vfosa_reports.reproduce.statements import FEWEST_SEEDS, SIMILAR, TIE
 from vfosa_theory.empirical.workers import Workers
+from vfosa_theory.results import Check
 
 SECTIONS = (
     Section(
@@ -22,6 +24,7 @@ SECTIONS = (
         f"For “about as well”, it is {SIMILAR} over that ratio. Above {TIE} the statement holds, and within that "
         f"factor of 1 it is inconclusive. With fewer than {FEWEST_SEEDS} seeds, "
         "one that does not hold is inconclusive too.",
+        if_not="A statement that is not reproduced is a finding, not a fault. More --seeds settle close ones.",
     ),
     Section("runs", "Runs", "Lines are means over the seeds, and bands span the seeds."),
     Section(
@@ -40,14 +43,16 @@ def reproduce(experiment: Logistic | Policeman, command: str, workers: Workers, 
     fitting = available_bytes() / (1 + _HEADROOM * experiment.bytes_each)
     workers = replace(workers, jobs=int(max(1, min(workers.jobs, fitting))))
     checks = experiment.checks(resume.run_parts(experiment.parts(), workers, folder, experiment))
+    return report_on(checks, experiment.title, command, experiment.notes)
+
+
+def report_on(checks: list[Check], title: str, command: str, notes: list[str]) -> Report:
     claims = [c for c in checks if c.id.startswith("claim.")]
     # A statement that is not reproduced is a finding. Only a run that went wrong fails, the long ones aside.
     sound = all(c.status != "failed" for c in checks if c not in claims and not c.id.endswith(".long"))
-    tally = [[c.passed for c in claims if c.figures["count"] == count] for count in ("calls", "steps")]
-    headline = f"Of {len(tally[0])} statements, {sum(tally[0])} hold by oracle calls and {sum(tally[1])} by steps."
     rows = [
         {"id": c.id.removeprefix("claim."), "reproduced": c.passed, "status": c.status, **c.figures} for c in claims
     ]
     words = {"passed": "holds", "failed": "fails", "inconclusive": "inconclusive"}
     extra = {"passed": sound, "claims": rows}
-    return Report(experiment.title, command, checks, experiment.notes, extra, SECTIONS, words, headline)
+    return Report(title, command, checks, notes, extra, SECTIONS, words, tally(checks), answer=answers)

@@ -31,6 +31,7 @@ SYMBOLS = {
     "theta": "θ",
     "alpha": "α",
 }
+_SHORT = {"beta": "β too large", "gamma": "too much variance", "lam_upper": "λ too large", "lam_lower": "λ too small"}
 MOST_POINTS = 200
 UNDECIDED, INVALID = "undecided", "invalid"
 
@@ -78,7 +79,9 @@ class Region(Result):
         from vfosa_theory.conditions.boundaries import traced
 
         plot = Plot(f"region.{self.x}.{self.y}", "Where Theorem 12 holds", x, y, _is_wide(self.xs), _is_wide(self.ys))
-        areas = {"holds": self.grid} | {f"fails: {id}": (self.binding == id) & ~self.grid for id in self.statements}
+        areas = {"holds": self.grid} | {
+            f"fails: {_SHORT.get(id, id)}": (self.binding == id) & ~self.grid for id in self.statements
+        }
         xs, ys = np.meshgrid(self.xs, self.ys)
         cells = [Curve(plot, label, xs[area], ys[area], kind="cells") for label, area in areas.items() if area.any()]
         lines = (traced(relation, self.x, self.y, self.xs, self.ys) for relation in self.boundaries.values())

@@ -84,9 +84,8 @@ def slope_check(evidence: Evidence) -> Check:
     status = verdict(settled and off, settled and -SLOPE_TOLERANCE <= low and high <= SLOPE_TOLERANCE)
     ks = experiment.checkpoints[fit.window]
     message = (
-        f"Over k = {ks[0]:,} to {ks[-1]:,} the slope is {fit.slope:.3f} [{fit.interval[0]:.3f}, "
-        f"{fit.interval[1]:.3f}]; "
-        f"{expected:g} ± {SLOPE_TOLERANCE} is expected."
+        f"Over k = {ks[0]:,} to {ks[-1]:,} the mean squared residual falls with a log-log slope of {fit.slope:.3f} "
+        f"[{fit.interval[0]:.3f}, {fit.interval[1]:.3f}]. Here {expected:g} ± {SLOPE_TOLERANCE} is expected."
     )
     if status == "inconclusive":
         message += " More steps or replicates are needed to tell."
@@ -108,8 +107,8 @@ def little_o_check(evidence: Evidence) -> Check:
         long_enough and rising, long_enough and all(fit.interval[1] < -2 - SLOPE_TOLERANCE for fit in fits)
     )
     message = (
-        f"Times k², the squared residual has slope {fits[0].slope + 2:.2f} and the "
-        f"squared step {fits[1].slope + 2:.2f}."
+        f"The o(1/k²) rates need k² times the mean square to fall. Its log-log slope is {fits[0].slope + 2:.2f} for "
+        f"the residual, and {fits[1].slope + 2:.2f} for the step x^{{k+1}} − x^k."
     )
     if status == "inconclusive":
         message += " More steps or replicates are needed to tell."
@@ -134,15 +133,15 @@ def paths_check(evidence: Evidence) -> Check:
         shrinking = (watched[:, -1] < 0.9 * watched[:, -1 - _LOOK_BACK]).all(axis=1)
         fall = float(np.median(tails[:, -1] / tails[:, -1 - _LOOK_BACK]))
     message = (
-        f"On {shrinking.sum():,} of {len(shrinking):,} paths, over the last {_LOOK_BACK} octaves, "
-        "the tail supremum falls while x^k and z^k move less and near the solutions. "
+        f"{shrinking.sum():,} of {len(shrinking):,} paths look as almost sure convergence says: over the last "
+        f"{_LOOK_BACK} doublings of k, the iterates settle near the solutions and k² times the squared residual falls. "
         f"In the median it ends at {fall:.2g} of its value."
     )
     figures = {"paths": len(shrinking), "shrinking": int(shrinking.sum()), "tail_fall": fall}
     if sample.drift.size:
         figures["limit_scatter"] = float(np.sqrt(sample.drift.var(axis=0).sum()))
         message += f" Their limits scatter by {figures['limit_scatter']:.2g} along the solution set."
-    plot = evidence.plot("tails", "tail suprema of the paths", r"$\sup_{j \geq k}\ j^2\|\mathrm{residual}_j\|^2$")
+    plot = evidence.plot("tails", "tail suprema of the paths", "largest j² × squared residual for j ≥ k")
     low, middle, high = np.quantile(np.nan_to_num(tails[:, 2:]), [0, 0.5, 1], axis=0)
     curve = Curve(plot, evidence.label, experiment.octaves[1:-1], middle, low, high)
     return Check(id, verdict(shrinking.mean() < 0.5, shrinking.all()), kind, message, figures, (curve,))

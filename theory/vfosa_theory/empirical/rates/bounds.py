@@ -48,8 +48,7 @@ class Evidence:
 
     @property
     def residual_plot(self) -> Plot:
-        residual = self.experiment.method.residual_latex
-        return self.plot("residual", "residual and bound", rf"$\mathbb{{E}}\|{residual}\|^2$")
+        return self.plot("residual", "residual and bound", "mean squared residual")
 
     def band(self, values: Array) -> tuple[Array, Array, Array]:
         return band(values, None if self.experiment.deterministic else self.level)
@@ -82,7 +81,10 @@ def bound_check(evidence: Evidence) -> Check:
     experiment, bound, (mean, low, high) = evidence.experiment, evidence.bound, evidence.residual_band
     ratio, broken = float((mean / bound).max()), np.flatnonzero(low > bound)
     status = verdict(broken.size, evidence.enough and (high <= bound).all())
-    message = f"For all k ≤ {experiment.steps:,} the mean squared residual is at most {100 * ratio:.3g}% of the bound."
+    message = (
+        f"For all k ≤ {experiment.steps:,} the mean squared residual is at most {100 * ratio:.3g}% of the bound "
+        f"of Theorem {experiment.method.theorem}."
+    )
     if broken.size:
         message = f"The bound is broken from k = {broken[0]:,}, by a factor of up to {ratio:.3g}."
         if not experiment.uncovered:
@@ -115,7 +117,10 @@ def sums_check(evidence: Evidence) -> Check:
     mean, low, high = evidence.band(evidence.sample.sums)
     shares = (mean / limits).max(axis=0)
     status = verdict((low > limits).any(), evidence.enough and (high <= limits).all())
-    message = f"The three sums reach {', '.join(f'{100 * share:.2g}%' for share in shares)} of their bounds."
+    message = (
+        f"The weighted sums in Theorem {experiment.method.theorem}, of the residuals, of the estimator's errors and of "
+        f"the residual's changes, reach {', '.join(f'{100 * share:.2g}%' for share in shares)} of their bounds."
+    )
     return Check(f"rates.{experiment.name}.sums", status, evidence.kind, message, {"shares": shares.tolist()})
 
 
@@ -134,9 +139,10 @@ def descent_check(evidence: Evidence) -> Check:
         )
         left = float(sample.potential[:, -1].mean() / sample.potential[0, 0])
     message = (
-        f"The pathwise descent {'holds' if pathwise else 'FAILS'} at the checkpoints. E P_k "
-        f"{'falls' if (mean <= ROUND_OFF).all() else 'does not fall'} over every octave, net of B_K, "
-        f"and ends at {left:.2g} of P₀."
+        f"The descent inequality of Lemma 9 {'holds on every path' if pathwise else 'FAILS on some path'}, at the "
+        f"steps that were looked at. Net of noise, the mean of the Lyapunov function "
+        f"{'falls' if (mean <= ROUND_OFF).all() else 'does not fall'} each time k doubles, "
+        f"and ends at {left:.2g} of its start."
     )
     return Check(
         f"rates.{experiment.name}.descent",

@@ -39,7 +39,8 @@ def _case(id: str, estimator: Any, instance: Any, tiny: bool, seed: int, level: 
     made = instances.generate(family, n=n, dim=4, seed=seed) if tiny else instances.generate(instance, dim=8, seed=seed)
     F: Any = made.problem.F
     problem = Problem(Discrete(F), made.problem.T) if tiny and expectation else made.problem
-    return replace(check_vr(estimator, problem, x0=made.x0, seed=seed, level=level, steps=_STEPS), id=id)
+    found = check_vr(estimator, problem, x0=made.x0, seed=seed, level=level, steps=_STEPS)
+    return replace(found, id=id, message=found.message.replace("your problem", f"the instance {instance}"))
 
 
 def cases(

@@ -126,12 +126,12 @@ def _summary(done: list[Examination], found: list[_Finding]) -> Check:
     figures |= {"states": states, "every_k_up_to": done[0].walked, "later_k": done[0].late}
     exact = all(finding.state.exact for finding in found)
     covered = (
-        f"E‖error‖² reaches {figures['first_ratio']:.3g} of EΔ_k, "
-        f"and EΔ_k {figures['second_ratio']:.3g} of its allowance, "
+        f"Its mean squared error reaches {figures['first_ratio']:.3g} of its EΔ_k, "
+        f"and that {figures['second_ratio']:.3g} of what Definition 4 allows, "
         f"over {states:,} states with steps of length 1e{SCALES[0]} to 1e{SCALES[1]} on: "
         f"{'; '.join(examination.coverage() for examination in done)}."
     )
-    message = f"{name} keeps to its stated κ, Θ and σ wherever it was tried. {covered}"
+    message = f"{name} has the VR property with its stated κ, Θ and σ wherever it was tried. {covered}"
     if status != "passed":
         finding = next(finding for finding in found if finding.status == status)
         state, k = finding.state, finding.state.sides.k
@@ -142,7 +142,10 @@ def _summary(done: list[Examination], found: list[_Finding]) -> Check:
         )
         if status == "failed":
             exact = state.exact
-            message = f"The {which} inequality fails at k = {k:,}, on {finding.about}: {_breach(state)}"
+            message = (
+                f"{name} does not meet Definition 4 with its stated constants. "
+                f"The {which} inequality fails at k = {k:,}, on {finding.about}: {_breach(state)}"
+            )
     evidence = "exact on these states" if exact else f"statistical, to within {TOLERANCE:.0%}"
     return Check(f"vr.{name}", status, evidence, message, figures)
 
