@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import math_to_image
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, NullLocator
 from PIL import Image
 
@@ -100,7 +102,7 @@ def draw(curves: Sequence[Curve], axes: Axes) -> Axes:
 
 
 def _power_of_ten(value: float, _: object) -> str:
-    """In plain characters. Matplotlib's formulas are slow, and each font in them is embedded in a PDF on its own."""
+    """In plain characters. Typesetting them as formulas would double the time of a figure."""
     if 0.01 <= value <= 1000:
         return f"{value:g}"
     factor, _, exponent = f"{value:.0e}".partition("e")
@@ -219,6 +221,9 @@ def render(curves: Sequence[Curve], compact: bool) -> dict[str, bytes]:
         else:
             image.save(files["png"], "png")
             figure.set_layout_engine(None)  # it is laid out already
+            # As outlines: publishers refuse Type 3 fonts, and embedding another kind takes longer than all the rest.
+            for text in figure.findobj(Text):
+                text.set_path_effects([patheffects.Normal()])
             figure.savefig(files["pdf"], format="pdf", metadata={"CreationDate": None})
     return {ending: file.getvalue() for ending, file in files.items()}
 
