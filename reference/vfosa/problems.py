@@ -14,7 +14,7 @@ from vfosa.resolvents import Resolvent
 from vfosa.support.arrays import Array
 from vfosa.support.callables import call_on_vector, require_callable
 from vfosa.support.reals import Given
-from vfosa.support.validation import InputError, in_range, whole
+from vfosa.support.validation import InputError, in_range, require_same_order, whole
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Problem:
             raise InputError("T must be a resolvent; wrap a function as vfosa.resolvents.Function(prox, rho=0)")
         if self.T.dim not in (None, self.F.dim):
             raise InputError(f"F takes vectors of length {self.F.dim}, but T takes length {self.T.dim}")
+        require_same_order("T", self.T.labels, "F", self.F.labels)
 
     @property
     def constants(self) -> Constants:

@@ -11,6 +11,7 @@ from vfosa.support.validation import InputError, one_of, whole
 
 LABEL_NAMES = ("label", "labels", "class", "target", "outcome", "y")
 MISSING = ("", "na", "n/a", "nan", "null", "?", "#n/a")
+_NOT_NAMES = (*MISSING, "true", "false", "inf", "-inf", "infinity")
 _SEPARATORS = "\t;|, "
 _SAMPLE = 200
 _NUMERIC = re.compile(r"[+\-−]?[.,]?\d[\d.,' ]*([eE][+\-−]?\d+)?")
@@ -192,7 +193,7 @@ def _names(cells: list[str]) -> list[str]:
 def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str]) -> bool | None:
     """About the first of ``rows``, or None if that is unclear.
 
-    Names may be numbers if one name marks the labels, or if they count from 0.
+    Names may be numbers if one name marks the labels, if two are words, or if they count from 0.
     """
     cells, below = rows[0][1], [cells for _, cells in rows[1:]]
     if is_comment(cells):
@@ -203,7 +204,15 @@ def _is_heading(rows: list[tuple[int, list[str]]], marks: set[str]) -> bool | No
         if cell.casefold() in marks and not any(row[column : column + 1] == [cell] for row in below):
             # A lone y may be the one "yes" among the labels.
             return cell.casefold() != "y" or all(row[column:] and looks_numeric(row[column]) for row in below)
+    columns = [[row[column] for row in below if row[column:]] for column in range(len(cells))]
+    over_numbers = [cell for cell, rest in zip(cells, columns, strict=True) if rest and all(map(looks_numeric, rest))]
+    if sum(not looks_numeric(cell) and cell.casefold() not in _NOT_NAMES for cell in over_numbers) > 1:
+        return True
     counted = cells[cells[0] == "" :]
+    if len(counted) > 2 and all(re.fullmatch(r"[1-9]\d{0,8}", cell, re.ASCII) for cell in counted):
+        fractional = sum(len(rest) > 4 and not any(c.lstrip("+-").isdecimal() for c in rest) for rest in columns)
+        if fractional > 1 and all(int(a) < int(b) for a, b in pairwise(counted)):
+            return None
     if len(counted) > 2 and all(re.fullmatch(r"[1-9]\d{2,3}", cell, re.ASCII) for cell in counted):
         steps = {int(b) - int(a) for a, b in pairwise(counted)}
         if (

@@ -73,6 +73,8 @@ class Numbers:
         hint = "; write it without thousands separators" if looks_numeric(cell) and "e" not in cell.lower() else ""
         if cell[:1].isalpha() and cell.lower() not in ("inf", "infinity"):
             hint = "; encode a column of categories as indicators, as pandas.get_dummies does, or drop it"
+        if self._layout.header is None and number == self._layout.start + 1:
+            hint = "; if this row holds the names of the columns, say --header"
         self.refuse(
             number, column, cell, "is a missing value" if cell.lower() in MISSING else f"is not a finite number{hint}"
         )

@@ -11,7 +11,7 @@ from vfosa.operators.batches import Batch
 from vfosa.operators.compiled.loading import compiled
 from vfosa.support.arrays import Array, Offset, blocks, inner, squared_norm
 from vfosa.support.linalg import least_constant
-from vfosa.support.validation import InputError, finite_array
+from vfosa.support.validation import InputError, finite_array, labels_of, require_same_order
 
 _CACHE_ENTRIES = 2**14
 """Blocks of this many floats stay in the processor's cache from one operation to the next."""
@@ -33,6 +33,9 @@ class Affine(FiniteSum):
     """
 
     def __init__(self, A: Any, q: Any = None, *, L: float | None = None) -> None:
+        self.labels = labels_of(A) or labels_of(q)
+        require_same_order("q", labels_of(q), "A", self.labels)
+        require_same_order("the index of A", labels_of(getattr(A, "T", None)), "its columns", self.labels)
         A = finite_array("A", _dense(A))
         if A.ndim not in (2, 3) or A.shape[-1] != A.shape[-2]:
             raise InputError(f"A must have shape (n, dim, dim) or (dim, dim), not {A.shape}")

@@ -26,6 +26,8 @@ class Operator(ABC):
     """σ² of Assumption 1.1(ii): a bound on E‖F(x, ξ) − Fx‖² for all x."""
     caveat: str | None = None
     """Why Assumption 1.2 is not known to hold with `L`."""
+    labels: list[Any] | None = None
+    """The names of the coordinates, if the data came from pandas."""
     monotone: bool = True
     """False if F is known not to be monotone."""
     knows_mean: bool = True

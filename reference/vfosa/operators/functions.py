@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -41,16 +42,29 @@ class Function(FiniteSum):
             self.variance = non_negative("sigma", sigma or 0) ** 2
 
     def _guessed_L(self) -> float:
-        """Twice the largest slope of some components, by a few steps of the power method near 0."""
+        """Twice the largest slope of some components, near the first of some points at which F is defined."""
+        for place in (0, 1, 0.5 / self.dim, -1, 100):
+            with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+                if math.isfinite(slope := self._slope(np.full((1, self.dim), float(place)))):
+                    return 2 * slope or 1.0
+        self._slope(np.ones((1, self.dim)))  # if it raises, that is the cause
+        raise InputError("L cannot be estimated, since F is NaN or infinite near 0, 1 and other simple points; give L")
+
+    def _slope(self, x: Array) -> float:
+        """By a few steps of the power method."""
         rng, slopes = np.random.default_rng(0), [0.0]
+        length = float(abs(x[0, 0]) or 1) / 100
         for i in rng.permutation(self.n)[:16]:
-            move, start = rng.standard_normal(self.dim), self.encode(np.array([[i]]), np.zeros((1, self.dim)))
+            move, start = rng.standard_normal((1, self.dim)), self.encode(np.array([[i]]), x)[0]
             for _ in range(6):
-                move = self.encode(np.array([[i]]), move[None] / (100 * np.linalg.norm(move) or 1))[0, 0] - start[0, 0]
-                slopes.append(100 * float(np.linalg.norm(move)))
-        if not np.isfinite(slopes).all():
-            raise InputError("L cannot be estimated, since F is NaN or infinite near 0; give L")
-        return 2 * max(slopes) or 1.0
+                move = self.encode(np.array([[i]]), x + move * (length / (np.linalg.norm(move) or 1)))[0] - start
+                slopes.append(float(np.linalg.norm(move)) / length)
+        return float(np.max(slopes))
+
+    def __call__(self, x: Array) -> Array:
+        if self.n > 1:
+            return super().__call__(x)
+        return np.array([call_on_vector("F", self._component, point, 0) for point in x])
 
     def encode(self, rows: Array, x: Array) -> Array:
         return np.array(

@@ -9,7 +9,7 @@ from scipy import sparse, special
 
 from vfosa.operators.base import FiniteSum, as_curvatures
 from vfosa.support.arrays import Array, blocks, squared_norm
-from vfosa.support.validation import InputError, finite_array, finite_matrix
+from vfosa.support.validation import InputError, finite_array, finite_matrix, labels_of
 
 
 def softplus(z: Array) -> Array:
@@ -81,7 +81,7 @@ class LinearModel(FiniteSum):
     curvature: float
 
     def __init__(self, X: Any, y: Any, *, L: float | None = None) -> None:
-        self.X = finite_matrix("X", X)
+        self.X, self.labels = finite_matrix("X", X), labels_of(X)
         self.n, self.dim = self.X.shape
         self.y = finite_array("y", _by_row(X, y), (self.n,))
         self._squared_norms = squared_row_norms(self.X)
@@ -164,4 +164,5 @@ class Logistic(LinearModel):
         return softplus((1 - 2 * y) * scores)
 
     def slopes(self, scores: Array, y: Array) -> Array:
-        return np.asarray(special.expit(scores) - y)
+        signs = 1 - 2 * y  # expit(scores) − y would cancel to 0 where a row of class 1 is fitted well
+        return np.asarray(signs * special.expit(signs * scores))

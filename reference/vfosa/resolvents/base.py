@@ -15,6 +15,8 @@ class Resolvent(ABC):
     """T is maximally ρ-co-hypomonotone (Assumption 1.1). None: not known to be, for any ρ."""
     dim: int | None = None
     """The length of the vectors that T takes, or None if it takes any."""
+    labels: list[Any] | None = None
+    """The names of the coordinates, if its parameters came from pandas."""
     separable: bool = False
     """Whether T acts on each coordinate alone, so that `resolve` takes a vector of steps too."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vfosa.resolvents.base import Resolvent
 from vfosa.support.arrays import Array
-from vfosa.support.validation import InputError, finite_array, non_negative, whole
+from vfosa.support.validation import InputError, finite_array, labels_of, non_negative, whole
 
 
 def soft_threshold(v: Array, threshold: Any) -> Array:
@@ -32,7 +32,7 @@ class L1(Resolvent):
     separable = True
 
     def __init__(self, weight: Any = 1.0) -> None:
-        self.weight = finite_array("weight", weight)
+        self.weight, self.labels = finite_array("weight", weight), labels_of(weight)
         if self.weight.ndim > 1:
             raise InputError(f"weight must be a number or a vector, not of shape {self.weight.shape}")
         non_negative("weight", self.weight.min())
@@ -60,13 +60,19 @@ class ElasticNet(Resolvent):
         return float(self.l1 * np.abs(x).sum() + self.l2 * (x @ x) / 2)
 
 
+def _index(value: Any) -> int:
+    if isinstance(value, bool | np.bool_):
+        raise InputError("a group must list indices, not be a mask; np.flatnonzero(mask) gives them")
+    return whole("an index in groups", value, 0)
+
+
 class GroupL1(Resolvent):
     """T = ∂ Σ_g weight_g ‖x_g‖ for disjoint lists of indices, with one weight or one a group. Other coordinates are
     free."""
 
     def __init__(self, groups: Iterable[Iterable[int]], weight: Any = 1.0) -> None:
         try:
-            self.groups = [[whole("an index in groups", i, 0) for i in group] for group in groups]
+            self.groups = [[_index(i) for i in group] for group in groups]
         except TypeError:
             raise InputError("groups must be a list of lists of indices, such as [[0, 1], [2]]") from None
         members = [i for group in self.groups for i in group]

@@ -7,7 +7,7 @@ import numpy as np
 
 from vfosa.resolvents.base import Resolvent
 from vfosa.support.arrays import Array
-from vfosa.support.validation import InputError, finite_array, positive, real_array
+from vfosa.support.validation import InputError, finite_array, labels_of, positive, real_array, require_same_order
 
 
 class ConvexSet(Resolvent):
@@ -27,6 +27,8 @@ class Box(ConvexSet):
     separable = True
 
     def __init__(self, lower: Any = -math.inf, upper: Any = math.inf) -> None:
+        self.labels = labels_of(lower) or labels_of(upper)
+        require_same_order("upper", labels_of(upper), "lower", self.labels)
         self.lower, self.upper = _bound("lower", lower, -math.inf), _bound("upper", upper, math.inf)
         shapes = {self.lower.shape, self.upper.shape} - {()}
         if len(shapes) > 1 or any(len(shape) > 1 for shape in shapes):
@@ -46,7 +48,7 @@ class Ball(ConvexSet):
     """‖x − center‖ ≤ radius."""
 
     def __init__(self, radius: float = 1.0, center: Any = None) -> None:
-        self.radius = positive("radius", radius)
+        self.radius, self.labels = positive("radius", radius), labels_of(center)
         self.center = np.zeros(()) if center is None else finite_array("center", center, (None,))
         self.dim = None if center is None else len(self.center)
 

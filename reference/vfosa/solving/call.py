@@ -17,9 +17,10 @@ from vfosa.schedules import Schedule
 from vfosa.solving import games, local
 from vfosa.solving.answer import SAFEGUARD, better_of, follow
 from vfosa.solving.driver import STALLED, Outcome, drive
+from vfosa.solving.errors import local_error
 from vfosa.solving.solution import Progress, Solution
 from vfosa.solving.stopping import SETBACK, Limits
-from vfosa.solving.tolerance import FINE, NO_SOLUTION, USUAL, Confirmation, default_tolerance, likely_cause, local_error
+from vfosa.solving.tolerance import FINE, NO_SOLUTION, USUAL, Confirmation, default_tolerance, likely_cause
 from vfosa.support.arrays import Array
 
 _NO_THEOREM = "No theorem of the paper covers restarts."
@@ -33,6 +34,7 @@ class Run:
     ran: str
     guaranteed: bool
     guarantee: str
+    stalled: bool = False
 
     def add(self, remark: str) -> None:
         self.outcome = replace(self.outcome, reason=f"{self.outcome.reason}; {remark}")
@@ -56,7 +58,8 @@ class Call:
         limits, x0 = replace(self.limits, blur=float(np.finfo(float).eps / lam) / 2), self.start[0][0]
         if not self.default_tol:
             return limits
-        confirm = Confirmation(error or partial(local_error, problem, lam, x0), share * (10 if error else 100))
+        enough = share * (10 if error else 100)
+        confirm = Confirmation(problem, x0, error or partial(local_error, problem, lam, x0, enough=enough), enough)
         return replace(limits, tol=default_tolerance(problem, lam, x0, share), confirm=confirm)
 
     def as_named(self, restart: bool, limits: Limits | None = None) -> Run:
@@ -93,7 +96,10 @@ class Call:
         outcome = follow(problem, local.local_steps(problem, x0, lam), n, lam, limits, self.callback, self.progress)
         run = Run(outcome, local.WORDS, covered, f"{SAFEGUARD} {why}" if covered else why)
         stalled = outcome.reason == STALLED
-        if stalled and limits.confirm and outcome.x is not None and (end := limits.confirm(outcome.x)):
+        if stalled and limits.confirm and outcome.x is not None and (end := limits.confirm(outcome.x, True)):
+            # Round-off may keep the residual above tol. But iterates can also grow until it swallows all of F.
+            if np.abs(outcome.x).max() > 1e12 * (np.abs(x0).max() + lam * outcome.history.residuals[0]) > 0:
+                end = "stopped", NO_SOLUTION
             run.outcome = replace(outcome, status=end[0], reason=end[1])
             run.guarantee = (
                 f"A local test confirms the result, so the certified run was not made. {why}" if covered else why
@@ -103,17 +109,23 @@ class Call:
         elif covered and outcome.status != "converged":
             certified = self.as_named(False, limits)
             kept = better_of(outcome, certified.outcome)
+            if kept.status == "max_epochs":
+                kept = replace(
+                    kept, reason=f"neither run got there within the limit of {self.limits.calls / n:g} epochs"
+                )
             run = Run(
                 kept, f"{run.ran}; then {certified.ran}", certified.guaranteed, f"{SAFEGUARD} {certified.guarantee}"
             )
-        return run
+        return replace(run, stalled=stalled)
 
     def solution(self, run: Run) -> Solution:
         problem, x0, x = self.problem, self.start[0][0], run.outcome.x
         if run.outcome.reason == NO_SOLUTION:
             run.guaranteed, run.guarantee = False, "The theorems presume that a solution exists."
         elif (
-            x is not None and run.outcome.status != "converged" and (cause := likely_cause(problem, x0, x, run.outcome))
+            x is not None
+            and run.outcome.status != "converged"
+            and (cause := likely_cause(problem, x0, x, run.outcome, run.stalled))
         ):
             run.add(cause)
         history = run.outcome.history

@@ -76,7 +76,7 @@ def drive(
                 return finish(*failure)
             if residual <= limits.tol and method.F.knows_mean:
                 met: End = ("converged", f"the residual fell to tol = {limits.tol:g} or below in {k:,} iterations")
-                end = met if limits.confirm is None else limits.confirm(point[0]) or end
+                end = met if limits.confirm is None else limits.confirm(point[0], end is not None) or end
             if end is not None and blurred:
                 end = (end[0], f"{end[1]}; round-off hides any residual under {floor:.2g}, so rescale or raise tol")
             if end is not None:

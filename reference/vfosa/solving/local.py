@@ -8,10 +8,12 @@ Steps are measured in a diagonal metric where T allows one.
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 
 from vfosa.problems import Problem
+from vfosa.solving.scales import probed_curvatures
 from vfosa.support.arrays import Array
 
 Visit = tuple[Array, Array, int]
@@ -21,16 +23,20 @@ _PHASES = ((True, 15), (False, 30), (True, 30))
 """Whether a phase is bold, and how many points it remembers."""
 _PATIENCE = 200
 """A phase ends after this many rounds that have not halved the residual."""
+_PROGRESS = 0.999
+"""The run ends once each kind of phase has failed to bring the residual under this share."""
 _DAMPING, _MOST_ENTRIES = 0.01, 10**7
 
 
 class _Run:
     def __init__(self, problem: Problem, lam: float) -> None:
         self.F, self.T, self.passes = problem.F, problem.T, 0
-        curvatures = self.F.curvatures() if self.T.separable else None
-        self.metric = np.ones(self.F.dim) if curvatures is None else curvatures.max() / curvatures
-        self.lam = lam
+        self.lam, self.metric = lam, np.ones(self.F.dim)
         self.seen: deque[tuple[Array, Array]] = deque()
+
+    def rescale(self, curvatures: Array | None) -> None:
+        if curvatures is not None and self.T.separable:
+            self.metric = curvatures.max() / curvatures
 
     def visit(self, x: Array) -> tuple[Array, Array]:
         self.passes += 1
@@ -77,9 +83,14 @@ class _Run:
 
 def local_steps(problem: Problem, x0: Array, lam: float) -> Iterator[Visit]:
     run = _Run(problem, lam)
+    run.rescale(known := problem.F.curvatures())
     best = first = run.visit(x0)
-    for bold, memory in _PHASES:
-        here, mark, waited = best, best, 0
+    idle = 0
+    for phase, (bold, memory) in enumerate(cycle(_PHASES)):
+        if phase == 1 and known is None and problem.T.separable:
+            run.rescale(probed := probed_curvatures(problem.F, *best))
+            run.passes += 0 if probed is None else len(x0)
+        start, here, mark, waited = best, best, best, 0
         run.seen = deque([best], maxlen=max(2, min(memory, _MOST_ENTRIES // len(x0))))
         while waited < _PATIENCE and np.isfinite(here[1]).all():
             yield *best, run.passes
@@ -93,6 +104,10 @@ def local_steps(problem: Problem, x0: Array, lam: float) -> Iterator[Visit]:
                     run.seen = deque([here], maxlen=run.seen.maxlen)
                 between, corrected = run.tseng(*here)
                 here = run.visit(corrected)
+                here = here if np.isfinite(here[1]).all() else between  # the correction may leave the domain of F
             best = min(best, between, here, key=run.size)
             mark, waited = (best, 0) if run.size(best) < run.size(mark) / 2 else (mark, waited + 1)
+        idle = 0 if run.size(best) < _PROGRESS * run.size(start) else idle + 1
+        if idle == len(_PHASES):
+            break
     yield *best, run.passes

@@ -13,12 +13,22 @@ from vfosa.methods import METHODS, Method
 from vfosa.problems import Problem
 from vfosa.schedules import Overrides, Schedule
 from vfosa.solving.call import Call
+from vfosa.solving.scales import values_at
 from vfosa.solving.solution import Progress, Solution
 from vfosa.solving.stopping import Limits
 from vfosa.support.arrays import Array
 from vfosa.support.callables import require_callable
 from vfosa.support.memory import require_memory
-from vfosa.support.validation import InputError, finite_array, in_range, non_negative, one_of, whole
+from vfosa.support.validation import (
+    InputError,
+    finite_array,
+    in_range,
+    labels_of,
+    non_negative,
+    one_of,
+    require_same_order,
+    whole,
+)
 
 EXPECTATION_ITERATIONS = 1_000
 MOST_ITERATIONS, MOST_EPOCHS = 10**9, 10**7
@@ -97,6 +107,9 @@ def solve(
     free = not named and problem.F.n is not None and problem.F.monotone and problem.T.rho is not None
     chosen = choose_schedule(problem, estimator, schedule, dict(overrides), bool(restart))
     plain = build_method("fbs" if method is None else method, problem, chosen)
+    require_same_order("x0", labels_of(x0), "F", problem.F.labels)
+    if x0 is None and free and not np.isfinite(values_at(problem.F, np.zeros((1, problem.F.dim)))).all():
+        x0 = problem.T(np.zeros(problem.F.dim), plain.parameters.lam)  # F may be defined on the domain of T alone
     start = _starting_point(plain, x0, xi0)
     limits = _limits(problem, chosen, 0 if tol is None else tol, iterations, epochs)
     call = Call(problem, chosen, plain, start, limits, tol is None, whole("seed", seed, 0), callback, progress)

@@ -27,8 +27,8 @@ class Limits:
     epochs_apart: float = 1
     """How often the residual is measured. That costs a full pass, so once an epoch at most doubles the work."""
 
-    confirm: Callable[[Array], End | None] | None = None
-    """What else decides, once the residual meets tol."""
+    confirm: Callable[[Array, bool], End | None] | None = None
+    """What else decides, once the residual meets tol. It is told whether the point is the last."""
     by_default: bool = False
     """Whether no budget was given."""
     blur: float = 0.0

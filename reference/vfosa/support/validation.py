@@ -141,3 +141,15 @@ def finite_matrix(name: str, value: Any) -> Any:
         matrix.data = finite_array(name, matrix.data)
     matrix.sum_duplicates()
     return matrix.astype(float, copy=False)
+
+
+def labels_of(value: Any) -> list[Any] | None:
+    """The columns of a pandas frame, or the index of a Series."""
+    labels = getattr(value, "columns", getattr(value, "index", None))
+    return list(labels) if labels is not None and hasattr(labels, "equals") else None
+
+
+def require_same_order(name: str, labels: list[Any] | None, other: str, others: list[Any] | None) -> None:
+    """Arrays are paired by position, which would be wrong for the same labels in another order."""
+    if labels and others and labels != others and set(labels) == set(others):
+        raise InputError(f"{name} has the labels of {other} in another order; reindex it, or pass .to_numpy()")

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
-from scipy import io, optimize, sparse
+from scipy import io, optimize, sparse, special
 from sklearn import datasets
 from sklearn.linear_model import Lasso, LogisticRegression
 
@@ -399,3 +399,84 @@ def test_a_header_of_years_and_a_dropped_column_of_text(vfosa_cli, tmp_path):
     assert_reads_or_refuses(tmp_path / "a.csv", [[1.5, 2.5], [2.5, 1]], [4, 3.5], "header")
     (tmp_path / "b.csv").write_text("id,a,y\nr0,1,2\nr1,2,4\nr2,3,7\n")
     assert vfosa_cli("solve", tmp_path / "b.csv", "--problem", "least-squares", "--drop", "id").code == 0
+
+
+@pytest.mark.parametrize("dim", [1, 3])
+def test_a_translation_has_no_fixed_point(dim):
+    solution = vfosa.solve(vfosa.fixed_point(lambda x: x + 0.1, dim=dim))
+    assert not solution.converged and "no solution" in solution.reason
+
+
+def weak_directions():
+    X = np.random.default_rng(0).standard_normal((200, 3))
+    X[:, 2] = X[:, 1] + 1e-5 * X[:, 2]
+    yield X, np.array([1, 3, -2])
+    yield np.c_[np.arange(1990.0, 2025), np.ones(35)], np.array([0.02, -30])
+    yield np.c_[1.7e9 + 60 * np.arange(100.0), np.ones(100)], np.array([1 / 6000, -283313])
+
+
+@pytest.mark.parametrize(("X", "x"), list(weak_directions()))
+@pytest.mark.parametrize("own", [False, True])
+def test_a_weak_direction_off_the_axes_is_solved_or_not_called_converged(X, x, own):
+    y = X @ x
+    F = operators.Function(lambda w: X.T @ (X @ w - y), dim=len(x)) if own else operators.LeastSquares(X, y)
+    solution = vfosa.solve(vfosa.Problem(F))
+    assert not solution.converged or solution.x == pytest.approx(x, rel=1e-3)
+
+
+def test_a_line_of_solutions_and_a_flat_set_of_them_are_converged():
+    X, y = regression()
+    solution = vfosa.solve(least_squares(np.c_[X, X[:, 0] + X[:, 1]], y))
+    assert solution.converged and solution.objective == pytest.approx(np.linalg.lstsq(X, y)[1][0] / 200)
+    hinge = operators.Function(lambda x: -np.maximum(1 - x, 0), dim=2, L=1)
+    assert vfosa.solve(vfosa.Problem(hinge)).converged
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_a_loss_that_fades_to_underflow_has_no_solution(own):
+    X, y = datasets.load_iris(return_X_y=True)
+    X, y = np.c_[X, np.ones(150)], y == 0
+    F = operators.Function(lambda w: X.T @ (special.expit(X @ w) - y), dim=5) if own else operators.Logistic(X, y)
+    solution = vfosa.solve(vfosa.Problem(F))
+    assert not solution.converged and "no solution" in solution.reason
+
+
+def test_a_solution_that_is_zero_up_to_round_off_is_converged():
+    X, y = regression()
+    solution = vfosa.solve(least_squares(X, y - X @ np.linalg.lstsq(X, y)[0]))
+    assert solution.converged and np.abs(solution.x).max() < 1e-12
+
+
+@pytest.mark.parametrize("x0", [None, [1.0]])
+def test_an_operator_that_is_defined_only_on_the_domain_of_T(x0):
+    problem = vfosa.Problem(operators.Function(lambda x: np.log(x) + 1, dim=1), resolvents.Box(0.01, 10))
+    assert_solved(vfosa.solve(problem, x0=x0), [1 / np.e])
+
+
+def test_a_short_run_on_a_bounded_set_does_not_doubt_that_there_is_a_solution():
+    solution = vfosa.solve(vfosa.matrix_game([[1, 0, 0.5 - 1e-9], [0, 1, 0.5 - 1e-9]]), tol=0, epochs=3000)
+    assert not solution.converged and "no solution" not in solution.reason
+
+
+def test_labels_of_coordinates_in_another_order_are_refused():
+    frame, turned = pd.DataFrame(np.diag([1, 2, 4.0]), list("abc"), list("abc")), pd.Series({"c": 4, "b": 2, "a": 1})
+    F = operators.LeastSquares(frame.reset_index(drop=True), [1, 2, 3])
+    for wrong in (
+        lambda: operators.Affine(frame, turned),
+        lambda: operators.Affine(frame[::-1]),
+        lambda: vfosa.Problem(F, resolvents.L1(turned)),
+        lambda: vfosa.Problem(F, resolvents.Box(0, turned)),
+        lambda: vfosa.solve(vfosa.Problem(F), x0=turned),
+    ):
+        with pytest.raises(vfosa.InputError, match="another order"):
+            wrong()
+    assert_solved(vfosa.solve(vfosa.Problem(operators.Affine(frame, -turned[::-1]))), [1, 1, 1])
+
+
+def test_headers_with_numbers_among_their_names(tmp_path):
+    file, rows = tmp_path / "data.csv", pd.DataFrame(np.c_[FEATURES, LABELS])
+    rows.to_csv(file, index=False, header=["age", 2020, "b", "kind"])
+    assert_reads(file, FEATURES, LABELS)
+    rows.to_csv(file, index=False, header=[1, 2, 3, 4])
+    with pytest.raises(vfosa.InputError, match="--header"):
+        vfosa.data.load(file)
