@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,7 +41,9 @@ class Finished:
 
 
 @pytest.fixture
-def vfosa_cli(capsys):
+def vfosa_cli(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])  # a command adds the folders of a user's files
+
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])

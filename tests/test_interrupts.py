@@ -83,3 +83,13 @@ def test_other_checks_are_left_undecided(notebook, monkeypatch):
     monkeypatch.setattr(regions, "first_unmet", interrupting(regions.first_unmet, 3))
     found = vfosa_theory.region(("lam", 0.5, 1), ("beta", 0.001, 0.002), points=2, L=1, estimator="exact")
     assert found.grid.tolist() == [[True, True], [False, False]] and found.binding[1, 0] == "undecided"
+    assert not found and found.checks[0].status == "inconclusive"
+    fitted = vfosa_theory.fit_vr(interrupted_at(100), kappa=0.3)
+    F = vfosa.operators.Function(interrupting(lambda x: x, 50), dim=2, L=1)
+    for result in (fitted, vfosa_theory.audit(vfosa.Problem(F))):
+        assert not result and result.checks[0].status == "inconclusive"
+
+
+def test_a_notebook_sees_progress_without_any_widget(notebook, capsys):
+    vfosa_theory.check_rates(MADE, replicates=2, steps=20, progress=True)
+    assert "%" in capsys.readouterr().err

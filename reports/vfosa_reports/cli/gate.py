@@ -100,10 +100,9 @@ def gate(
         output.require_own(junit, gate_output.JUNIT_START)
     settings: dict[str, Any] = {"allow": allow, "precision": precision, "expected": expected, "timeout": timeout}
     result = vfosa_gate.run(replies or command or [], strict=strict, **choice, **settings)
-    if junit is not None:
-        output.write_atomically(junit, gate_output.junit(result))
-    if json:
-        output.print_json(gate_output.document(result))
-    else:
-        print(gate_output.text(result))
+    with output.saving(junit, lambda: gate_output.junit(result)):
+        if json:
+            output.print_json(gate_output.document(result))
+        else:
+            print(gate_output.text(result))
     raise typer.Exit(int(not result.passed))

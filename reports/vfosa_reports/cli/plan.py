@@ -51,14 +51,13 @@ def plan(
                 raise InputError(f"{out} exists and is not a plan, so it is left alone")
     with users_code():
         made = make_plan(**arguments | {"estimator": references.estimator(estimator)})
-    if out is not None:
-        output.write_atomically(out, made.text(toml=out.suffix.lower() == ".toml"))
-    if json:
-        found = {"iterations": made.iterations, "oracle_calls": made.oracle_calls, "savings": made.savings}
-        output.print_json(found | {"parameters": schedule_settings(made.schedule)})
-        return
-    print(output.describe_schedule(made.schedule))
-    print(made.checks[0].message)
-    for key, ratio in made.savings.items():
-        print(f"{_OTHERS[key].capitalize()[:1]}{_OTHERS[key][1:]} needs {ratio:.3g} times as many.")
+    with output.saving(out, lambda: made.text(toml=str(out).lower().endswith(".toml"))):
+        if json:
+            found = {"iterations": made.iterations, "oracle_calls": made.oracle_calls, "savings": made.savings}
+            output.print_json(found | {"parameters": schedule_settings(made.schedule)})
+            return
+        print(output.describe_schedule(made.schedule))
+        print(made.checks[0].message)
+        for key, ratio in made.savings.items():
+            print(f"{_OTHERS[key].capitalize()[:1]}{_OTHERS[key][1:]} needs {ratio:.3g} times as many.")
     print(f"Next: run it with vfosa solve FILE --plan {out}." if out else "Next: add --out plan.json to keep it.")

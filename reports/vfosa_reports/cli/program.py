@@ -40,8 +40,14 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         # Leaving by an exception ends the workers, and a gate's candidate, too.
         with options.on_signal(signal.SIGTERM, lambda: sys.exit(128 + signal.SIGTERM)):
-            app(arguments, prog_name="vfosa")
-    except BrokenPipeError:
+            try:
+                app(arguments, prog_name="vfosa")
+            finally:
+                sys.stdout.flush()  # or a closed pipe would show only as Python exits
+    except (BrokenPipeError, SystemExit) as stop:
+        if not any(isinstance(cause, BrokenPipeError) for cause in (stop, stop.__context__)):
+            raise
+        # Typer and Rich turn a closed pipe into status 1, which here is a verdict.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(_PIPE_CLOSED) from None
     except Exception as error:

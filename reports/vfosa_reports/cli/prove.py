@@ -34,6 +34,8 @@ def prove(
 
     if ids and (pages or export):
         raise InputError("--pages and --export have their own lists of claims, so they take no ID")
+    for folder in filter(None, (pages, export)):
+        output.require_folder(folder)
     if export is not None and pages is None:
         from vfosa_theory.proofs.coq.export import EXPORTED
 

@@ -84,30 +84,39 @@ def _run(path: Path, code: bytes) -> types.ModuleType:
     """The module is not left importable, so that workers are sent its objects whole and need not find the file."""
     module = types.ModuleType(f"_own_{path.stem}".replace(".", "_"))
     module.__file__ = str(path)
-    _look_in(path.parent)
+    before = _look_in(path.parent)
     sys.modules[module.__name__] = module  # dataclasses look their module up while they are made
     try:
         exec(compile(code, path, "exec"), vars(module))
     finally:
         del sys.modules[module.__name__]
+    _send_along(path.parent, before)
     return module
 
 
 def _module(name: str) -> types.ModuleType:
-    _look_in(Path.cwd())
+    before = _look_in(Path.cwd()) - {name}
     try:
         module = importlib.import_module(name)
     except ModuleNotFoundError as error:
         if f"{name}.".startswith(f"{error.name}."):
             raise _Missing(f"there is no module called {name[:80]}; a file's name must end in .py") from None
         raise
-    if Path(module.__file__ or "/").resolve().parent.is_relative_to(Path.cwd()) and "site-packages" not in str(
-        module.__file__
-    ):
-        cloudpickle.register_pickle_by_value(module)
+    _send_along(Path.cwd(), before)
     return module
 
 
-def _look_in(folder: Path) -> None:
+def _look_in(folder: Path) -> set[str]:
+    """Let imports find this folder. Returns the modules that are loaded so far."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
+    return set(sys.modules)
+
+
+def _send_along(folder: Path, before: set[str]) -> None:
+    """Workers may not see the user's folder, so what was imported from it travels whole."""
+    for name in sys.modules.keys() - before:
+        file, top = getattr(sys.modules[name], "__file__", None) or "", name.partition(".")[0]
+        own = Path(file).resolve().is_relative_to(folder / top) or Path(file).resolve() == folder / f"{top}.py"
+        if own and file.endswith(".py"):
+            cloudpickle.register_pickle_by_value(sys.modules[name])

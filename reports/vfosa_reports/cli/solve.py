@@ -113,38 +113,39 @@ def solve(
     used = solution.schedule
     notes = used.notes if solution.ran.startswith(("VFOSA+,", "VFOSA−,")) else ()
     if out is not None and solution.x is not None:
-        output.write_atomically(out, features.coefficients(solution.x))
         notes += (f"The coefficients in {out} are for rows of unit norm; --no-scale-rows avoids that.",) * scale_rows
-    if json:
-        copied = ("objective", "residual", "relative_residual", "iterations", "oracle_calls", "status", "reason")
-        output.print_json(
-            {
-                "n": X.shape[0],
-                "features": X.shape[1],
-                **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee", "accuracy_assured")},
-                "read_as": read_as,
-                "method": method or "fbs",
-                "ran": solution.ran,
-                "estimator": catalogue.label(used.estimator),
-                "schedule": used.name,
-                "notes": notes,
-                "solution": solution.x,
-            }
-        )
-    else:
-        rows = [
-            ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
-            ("run", solution.ran + f", from the plan in {plan}" * (plan is not None)),
-            ("status", f"{solution.status}: {solution.reason}"),
-            ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
-            ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),
-        ]
-        if solution.x is not None:
-            used_features = int((solution.x[: count + 1] != 0).sum())
-            rows.append(("objective", f"{solution.objective:.9g}"))
-            rows.append(("non-zeros", f"{used_features:,} of {count + 1:,} coefficients; --json lists them"))
-        rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
-        output.print_table(None, [*rows, *(("note", note) for note in notes), ("next", _next(solution, out))])
+    point: Any = solution.x
+    with output.saving(None if point is None else out, partial(features.coefficients, point)):
+        if json:
+            copied = ("objective", "residual", "relative_residual", "iterations", "oracle_calls", "status", "reason")
+            output.print_json(
+                {
+                    "n": X.shape[0],
+                    "features": X.shape[1],
+                    **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee", "accuracy_assured")},
+                    "read_as": read_as,
+                    "method": method or "fbs",
+                    "ran": solution.ran,
+                    "estimator": catalogue.label(used.estimator),
+                    "schedule": used.name,
+                    "notes": notes,
+                    "solution": solution.x,
+                }
+            )
+        else:
+            rows = [
+                ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
+                ("run", solution.ran + f", from the plan in {plan}" * (plan is not None)),
+                ("status", f"{solution.status}: {solution.reason}"),
+                ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
+                ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),
+            ]
+            if solution.x is not None:
+                used_features = int((solution.x[: count + 1] != 0).sum())
+                rows.append(("objective", f"{solution.objective:.9g}"))
+                rows.append(("non-zeros", f"{used_features:,} of {count + 1:,} coefficients; --json lists them"))
+            rows.append(("guaranteed", f"{'yes' if solution.guaranteed else 'no'}. {solution.guarantee}"))
+            output.print_table(None, [*rows, *(("note", note) for note in notes), ("next", _next(solution, out))])
     raise typer.Exit(130 if interrupted else int(solution.x is None))
 
 

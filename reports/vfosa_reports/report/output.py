@@ -5,7 +5,9 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -76,6 +78,7 @@ def require_own(path: Path, start: str) -> None:
     """Refuse a path that cannot be written, or whose file is not an earlier output that begins with ``start``."""
     if not path.parent.is_dir():
         raise InputError(f"{path} cannot be written: there is no folder {path.parent}")
+    require_folder(path.parent)
     if path.exists() and not path.is_file():
         raise InputError(f"{path} cannot be written: it is not an ordinary file")
     if path.exists():
@@ -94,6 +97,27 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+@contextmanager
+def saving(path: Path | None, content: Callable[[], str]) -> Iterator[None]:
+    """Write a file, then let the block print. If the write fails, its error waits, and the content goes to stderr."""
+    try:
+        if path is not None:
+            write_atomically(path, content())
+    except OSError:
+        print(printable(content()), file=sys.stderr)
+        yield
+        raise
+    yield
+
+
+def require_folder(path: Path) -> None:
+    """Make it, and try it, before the work that is to go there."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path} is a file, but a folder is needed")
+    path.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=path).close()
 
 
 def exact_text(value: Fraction | None) -> str | None:

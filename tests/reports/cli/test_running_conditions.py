@@ -142,19 +142,20 @@ def test_a_cluster_of_one_worker_does_the_work_and_must_have_our_code(tmp_path, 
 def test_a_cluster_runs_a_users_file_through_a_lost_worker(tmp_path, vfosa_cli):
     """The workers cannot import the file, and one of them dies in the middle of a run."""
     distributed = pytest.importorskip("distributed")
+    (tmp_path / "its_neighbour.py").write_text("def same(x): return x\n")
     (file := tmp_path / "mine.py").write_text(
-        "import os, vfosa\n"
+        "import os, vfosa, its_neighbour\n"
         "class Fragile(vfosa.estimators.SARAH):\n"
         "    def update(self, F, k, *rest):\n"
         f"        if k == 20 and os.getpid() != {os.getpid()} and not os.path.exists({str(tmp_path / 'died')!r}):\n"
         f"            open({str(tmp_path / 'died')!r}, 'w').close(), os._exit(9)\n"
-        "        return super().update(F, k, *rest)\n"
+        "        return its_neighbour.same(super().update(F, k, *rest))\n"
         "mine = Fragile(batch=8, prob=0.3)\n"
     )
     command = ["rates", "--estimator", f"{file}:mine", "--dim", "3", "--replicates", "600", "--steps", "40", "--json"]
-    local = vfosa_cli(*command, "--jobs", "1")
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
         remote = vfosa_cli(*command, "--scheduler", cluster.scheduler_address)
+    local = vfosa_cli(*command, "--jobs", "1")
     assert (tmp_path / "died").exists()
     assert (remote.code, remote.json["checks"]) == (local.code, local.json["checks"])
 
@@ -167,3 +168,38 @@ def test_a_report_that_cannot_be_written_still_gives_its_verdicts(tmp_path, vfos
     monkeypatch.setattr("vfosa_theory.suite.parts", lambda seed, full: {"one": lambda: Check("vr.a", "passed", "", "")})
     done = vfosa_cli("verify", "--out", tmp_path, "--jobs", "1", "--json")
     assert (done.code, done.json["passed"]) == (2, True) and "no space" in done.err
+
+
+def test_a_cluster_without_workers_is_a_fault_of_the_machine(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "EMPTY_SECONDS", 1)
+    with distributed.LocalCluster(n_workers=0, dashboard_address=None) as cluster:  # noqa: SIM117
+        with pytest.raises(workers.MachineError, match="no worker"):
+            list(workers.Workers(scheduler=cluster.scheduler_address).run([os.getpid]))
+
+
+@posix_only
+@pytest.mark.parametrize("flags", [[], ["--json"]])
+def test_a_closed_pipe_is_no_verdict(flags):
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*VFOSA, "check", "--L", "1", "--n", "1000", *flags], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_a_file_that_cannot_be_written_is_shown(tmp_path, vfosa_cli, monkeypatch):
+    def full_disk(path, content):
+        raise OSError("no space is left")
+
+    monkeypatch.setattr("vfosa_reports.report.output.write_atomically", full_disk)
+    (data := tmp_path / "data.csv").write_text("dose,y\n1.5,3\n2.5,5\n4.5,9\n")
+    done = vfosa_cli("solve", data, "--problem", "least-squares", "--out", tmp_path / "model.csv", "--json")
+    assert (done.code, done.json["status"]) == (2, "converged") and "dose,1.9" in done.err
+
+
+@pytest.mark.parametrize("flag", ["--pages", "--export"])
+def test_prove_tries_its_folder_first(tmp_path, vfosa_cli, monkeypatch, flag):
+    monkeypatch.setattr("vfosa_theory.proofs.ledger.prove", pytest.fail)
+    (tmp_path / "file").touch()
+    assert vfosa_cli("prove", flag, tmp_path / "file" / "below").code == 2

@@ -32,7 +32,7 @@ def test_verify_passes_and_writes_a_self_contained_page(vfosa_cli, tmp_path, mon
     page = (tmp_path / "index.html").read_text(encoding="utf-8")
     assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert all(id in page for id in ids) and "vfosa verify --seed 0" in page
-    assert len(list(tmp_path.glob("figures/*.pdf"))) == len(list(tmp_path.glob("figures/*.png"))) == 3
+    assert len(list(tmp_path.glob("figures/*.pdf"))) == len(list(tmp_path.glob("figures/*.png"))) == 5
     assert not (tmp_path / "parts").exists()
 
 

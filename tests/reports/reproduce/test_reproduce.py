@@ -79,7 +79,7 @@ def test_policeman(vfosa_cli, tmp_path):
     assert done.code == 0
     assert {claim["id"] for claim in done.json["claims"]} >= {"sarah-best.calls", "halving-helps.steps"}
     assert all(claim["reproduced"] == (claim["margin"] > 1.05) for claim in done.json["claims"])
-    assert len(list((tmp_path / "figures").iterdir())) == 9
+    assert len(list((tmp_path / "figures").iterdir())) == 11
 
 
 def test_logistic_on_a_folder_resumes_after_an_interruption(vfosa_cli, tmp_path, monkeypatch):

@@ -51,11 +51,13 @@ class Region(Result):
     """Those conditions in words."""
     boundaries: dict[str, Any]
     """For each of them that has a closed form, a SymPy inequality in the two settings."""
+    complete: bool = True
+    """False if it was interrupted."""
 
     @property
     def holds(self) -> bool:
-        """Whether it holds anywhere on the grid."""
-        return bool(self.grid.any())
+        """Whether it holds anywhere on the grid. An interrupted call gives no such verdict."""
+        return self.complete and bool(self.grid.any())
 
     @property
     def passed(self) -> bool:
@@ -67,7 +69,8 @@ class Region(Result):
         message = f"Theorem 12 holds at {self.grid.sum():,} of {self.grid.size:,} points in {x} and {y}."
         for id, statement in self.statements.items():
             form = f", which here is {self.boundaries[id]}" if id in self.boundaries else ""
-            message += f" {((self.binding == id) & ~self.grid).sum():,} fail at «{statement}»{form}."
+            count = ((self.binding == id) & ~self.grid).sum()
+            message += f" {count:,} are {statement}." if id == UNDECIDED else f" {count:,} fail at «{statement}»{form}."
         figures = {"x": self.x, "y": self.y, "xs": self.xs, "ys": self.ys, "grid": self.grid, "binding": self.binding}
         figures["boundaries"] = {id: str(relation) for id, relation in self.boundaries.items()}
         status = verdict(not self.holds and UNDECIDED not in self.statements, self.holds)
@@ -80,7 +83,8 @@ class Region(Result):
 
         plot = Plot(f"region.{self.x}.{self.y}", "Where Theorem 12 holds", x, y, _is_wide(self.xs), _is_wide(self.ys))
         areas = {"holds": self.grid} | {
-            f"fails: {_SHORT.get(id, id)}": (self.binding == id) & ~self.grid for id in self.statements
+            id if id == UNDECIDED else f"fails: {_SHORT.get(id, id)}": (self.binding == id) & ~self.grid
+            for id in self.statements
         }
         xs, ys = np.meshgrid(self.xs, self.ys)
         cells = [Curve(plot, label, xs[area], ys[area], kind="cells") for label, area in areas.items() if area.any()]
@@ -151,7 +155,15 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
     decided = [(xs[j], ys[i], *cell, failing[i, j]) for (i, j), cell in cells.items()]
     forms = {} if caught else closed_forms(x, y, decided)
     return Region(
-        x, y, np.array(xs, dtype=float), np.array(ys, dtype=float), failing == "", _nearest(failing), statements, forms
+        x,
+        y,
+        np.array(xs, dtype=float),
+        np.array(ys, dtype=float),
+        failing == "",
+        _nearest(failing),
+        statements,
+        forms,
+        not caught,
     )
 
 

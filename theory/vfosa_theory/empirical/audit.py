@@ -11,10 +11,11 @@ from vfosa import Problem
 from vfosa.instances import Instance
 from vfosa.operators import Affine, FiniteSum, Function, Operator, Stochastic
 from vfosa.support.arrays import Array, inner, squared_norm
+from vfosa.support.progress import long_call
 from vfosa.support.validation import InputError, finite_array, positive, whole
 from vfosa_theory.empirical.ascent import ascend, top_direction
 from vfosa_theory.empirical.confidence import lower_bound
-from vfosa_theory.results import Check, Result
+from vfosa_theory.results import Check, Result, verdict
 
 Forms: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
 """For pairs of points: the two sides of ``left ≤ constant · right``, and the size of round-off in ``right``."""
@@ -33,6 +34,10 @@ class Violation:
     message: str
 
 
+_Found = tuple[float, Violation | None]
+"""A lower bound on a constant, and the points against the stated one."""
+
+
 @dataclass(frozen=True, repr=False)
 class Audit(Result):
     """The constants are lower bounds. That no violation was found does not show that there is none."""
@@ -41,10 +46,12 @@ class Audit(Result):
     rho: float
     sigma: float | None
     violations: tuple[Violation, ...]
+    complete: bool = True
+    """False if it was interrupted."""
 
     @property
     def passed(self) -> bool:
-        return not self.violations
+        return self.complete and not self.violations
 
     @property
     def checks(self) -> list[Check]:
@@ -60,7 +67,8 @@ class Audit(Result):
         ]
         needs = f"L ≥ {self.L:.6g}, ρ ≥ {self.rho:.6g}" + ("" if self.sigma is None else f", σ ≥ {self.sigma:.6g}")
         message = f"No points were found against Assumptions 1.1 and 1.2. The problem needs {needs}."
-        return found or [Check("audit.assumptions", "passed", "a search, not a proof", message)]
+        message = message if self.complete else f"It was interrupted. So far the problem needs {needs}."
+        return found or [Check("audit.assumptions", verdict(False, self.complete), "a search, not a proof", message)]
 
 
 @dataclass
@@ -194,17 +202,34 @@ def audit(problem: Problem | Instance, *, center: Any = None, scale: float = 1.0
     problem = problem.problem if isinstance(problem, Instance) else problem
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a vfosa.Problem or an Instance, not {type(problem).__name__}")
-    F, T, rng = problem.F, problem.T, np.random.default_rng(whole("seed", seed, 0))
+    F, rng = problem.F, np.random.default_rng(whole("seed", seed, 0))
     center = np.zeros(F.dim) if center is None else finite_array("center", center, (F.dim,))
-    scale, step, violations = positive("scale", scale), max(1 / F.L, 2 * (T.rho or 0)), []
     if not F.knows_mean:
         raise InputError("an audit needs the exact mean of F")
+    found: dict[str, Any] = {"L": 0.0, "rho": 0.0, "sigma": None}
+    violations: list[Violation] = []
+    searches = {"L": _least_L, "rho": _least_rho} | ({"sigma": _least_sigma} if F.n is None else {})
+    with long_call() as (show, caught):
+        for place, (name, search) in enumerate(searches.items()):
+            show(place / len(searches), f"the least {name}")
+            found[name], violation = search(problem, center, positive("scale", scale), rng)
+            violations += [violation] if violation else []
+    return Audit(**found, violations=tuple(violations), complete=not caught)
 
+
+def _least_L(problem: Problem, center: Array, scale: float, rng: np.random.Generator) -> _Found:
+    F = problem.F
     L, x, y = _Search(F, _co_coercivity(F), lambda d, Jd: (Jd @ Jd.T, d @ Jd.T), _work(F), rng).run(center, scale)
     if L > F.L * (1 + 1e-6):
         spread, product, _ = (float(side[0]) for side in _co_coercivity(F)(x[None], y[None]))
         message = f"E‖F(x, ξ) − F(y, ξ)‖² = {spread:.6g} exceeds L·⟨Fx − Fy, x − y⟩ = {F.L:.6g} × {product:.6g}"
-        violations.append(Violation("1.2", x, y, message))
+        return L, Violation("1.2", x, y, message)
+    return L, None
+
+
+def _least_rho(problem: Problem, center: Array, scale: float, rng: np.random.Generator) -> _Found:
+    F, T = problem.F, problem.T
+    step = max(1 / F.L, 2 * (T.rho or 0))
 
     def graph(v: Array, w: Array) -> tuple[Array, Array, Array]:
         moved = T(v, step) - T(w, step)
@@ -218,20 +243,16 @@ def audit(problem: Problem | Instance, *, center: Any = None, scale: float = 1.0
 
     rho, v, w = _Search(lambda v: T(v, step), graph, on_basis, 5000 + 20 * F.dim, rng).run(center, scale)
     if T.rho is not None and rho > T.rho * (1 + 1e-6):
-        violations.append(
-            Violation("1.1(iii)", v, w, f"at step {step:.6g} this pair needs ρ ≥ {rho:.6g}, not {T.rho:.6g}")
-        )
+        return rho, Violation("1.1(iii)", v, w, f"at step {step:.6g} this pair needs ρ ≥ {rho:.6g}, not {T.rho:.6g}")
+    return rho, None
 
-    sigma = None
-    if F.n is None:
-        points = center + scale * np.geomspace(0.01, 1000, _BASES)[:, None] * rng.standard_normal((_BASES, F.dim))
-        repeated = np.tile(points, (_VARIANCE_SAMPLES, 1))
-        errors = squared_norm(F.mean(repeated, F.sample(rng, len(repeated), 1)) - F(repeated))
-        variances = lower_bound(errors.reshape(-1, _BASES), _VARIANCE_LEVEL / _BASES)
-        sigma = float(np.sqrt(variances.max()))
-        if variances.max() > F.variance:
-            message = (
-                f"the variance here is at least {variances.max():.6g} (level {_VARIANCE_LEVEL:g}), not {F.variance:.6g}"
-            )
-            violations.append(Violation("1.1(ii)", points[variances.argmax()], None, message))
-    return Audit(L, rho, sigma, tuple(violations))
+
+def _least_sigma(problem: Problem, center: Array, scale: float, rng: np.random.Generator) -> _Found:
+    F = problem.F
+    points = center + scale * np.geomspace(0.01, 1000, _BASES)[:, None] * rng.standard_normal((_BASES, F.dim))
+    repeated = np.tile(points, (_VARIANCE_SAMPLES, 1))
+    errors = squared_norm(F.mean(repeated, F.sample(rng, len(repeated), 1)) - F(repeated))
+    variances = lower_bound(errors.reshape(-1, _BASES), _VARIANCE_LEVEL / _BASES)
+    most = float(variances.max())
+    message = f"the variance here is at least {most:.6g} (level {_VARIANCE_LEVEL:g}), not {F.variance:.6g}"
+    return most**0.5, Violation("1.1(ii)", points[variances.argmax()], None, message) if most > F.variance else None

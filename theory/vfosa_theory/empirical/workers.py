@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import sys
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from concurrent.futures.process import BrokenProcessPool
@@ -22,7 +23,7 @@ from vfosa.support.progress import partway, progress_bar
 from vfosa.support.validation import InputError
 
 Task: TypeAlias = Callable[[], Any]
-_CONNECT_SECONDS, _ATTEMPTS = 10, 3
+_CONNECT_SECONDS, EMPTY_SECONDS, _ATTEMPTS = 10, 30, 3
 _OTHER_CODE = "a worker has another version of vfosa than this one, or none; install the same on all of them"
 
 
@@ -47,29 +48,48 @@ def _thread_pools(modules: int) -> Any:
     return ThreadpoolController()
 
 
-def _on_one_thread(place: int, task: Task, digest: str | None = None) -> tuple[int, Any]:
+def _on_one_thread(place: int, task: Task) -> tuple[int, Any]:
     """The number of BLAS threads can change rounding, and small products gain nothing from them."""
-    if digest not in (None, digest and code_digest()):
-        raise InputError(_OTHER_CODE)
     with _thread_pools(len(sys.modules)).limit(limits=1), inner_work():
         return place, task()
 
 
+def _on_a_worker(place: int, packed: bytes, digest: str) -> tuple[int, Any]:
+    """Each task checks its worker, which may have joined late. It comes packed, or a missing module would end that."""
+    if digest != code_digest():
+        raise InputError(_OTHER_CODE)
+    try:
+        task = cloudpickle.loads(packed)
+    except ImportError as error:
+        raise InputError(f"a worker cannot load your objects: {error}; install that on all of them") from None
+    return _on_one_thread(place, task)
+
+
 def _on_cluster(address: str, tasks: Sequence[Task]) -> Generator[tuple[int, Any], None, None]:
-    """Dask itself runs a lost worker's tasks again. Each task checks its worker, since one may join late."""
+    """Dask itself runs a lost worker's tasks again, as long as there is another."""
+    if tasks and not _can_travel(tasks[0]):
+        raise InputError("your objects cannot be pickled, so they cannot go to a cluster; leave the scheduler out")
     with _connect(address) as client:
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker, wait
 
         try:
             if set(client.run(code_digest).values()) - {code_digest()}:
                 raise InputError(_OTHER_CODE)
         except (ImportError, AttributeError):
             raise InputError(_OTHER_CODE) from None
-        futures = [client.submit(_on_one_thread, *task, code_digest(), pure=False) for task in enumerate(tasks)]
+        packed, staffed = map(cloudpickle.dumps, tasks), time.monotonic()
+        waiting = {client.submit(_on_a_worker, *task, code_digest(), pure=False) for task in enumerate(packed)}
         try:
-            for future in as_completed(futures):
-                yield future.result()
-        except (KilledWorker, CancelledError, ConnectionError) as error:
+            while waiting:
+                with suppress(TimeoutError):
+                    wait(waiting, 1, "FIRST_COMPLETED")
+                done = {future for future in waiting if future.done()}
+                waiting -= done
+                yield from (future.result() for future in done)
+                staffed = time.monotonic() if client.nthreads() else staffed
+                if waiting and time.monotonic() > staffed + EMPTY_SECONDS:
+                    raise MachineError(f"the cluster has had no worker for {EMPTY_SECONDS} seconds; start some")
+        except (KilledWorker, CancelledError, OSError) as error:
             raise MachineError(f"the cluster lost a task for good: {str(error)[:200]}") from None
 
 

@@ -87,13 +87,14 @@ def _measured(method: Method, states: list[Any]) -> _Stretch:
 
 def _stretches(method: Method, states: Iterator[Any]) -> Iterator[_Stretch]:
     """Each starts with the state on which the one before ends."""
-    last, length = _measured(method, [next(states)]), 0
-    while some := list(islice(states, length or 1)):
+    last, length, longest = _measured(method, [next(states)]), 1, 0
+    while some := list(islice(states, length)):
         new = _measured(method, some)
         yield _Stretch(
             [last.states[-1], *some], np.concatenate([last.Fx[-1:], new.Fx]), np.concatenate([last.g[-1:], new.g])
         )
-        last, length = new, length or 1 + min(255, _STRETCH_ENTRIES // sum(a.size for _, a in arrays(some[0])))
+        longest = longest or 1 + min(255, _STRETCH_ENTRIES // sum(array.size for _, array in arrays(some[0])))
+        last, length = new, min(longest, 1 + some[-1].k // 8)  # short at first, so that a slow run soon reports
 
 
 class _Record:

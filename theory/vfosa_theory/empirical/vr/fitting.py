@@ -11,6 +11,7 @@ from vfosa.estimators import Estimator
 from vfosa.estimators.sequences import SequenceLike, as_sequence, probability
 from vfosa.instances import Instance
 from vfosa.support.arrays import Array
+from vfosa.support.progress import long_call
 from vfosa.support.validation import in_range, whole
 from vfosa_theory.empirical.vr.examination import LONGEST_REPLAY, Examination, examinations, guarded
 from vfosa_theory.empirical.vr.sampling import sampled
@@ -30,15 +31,18 @@ class Fitted(Result):
     evidence: str
     message: str
     name: str
+    complete: bool = True
+    """False if it was interrupted."""
 
     @property
     def passed(self) -> bool:
-        return math.isfinite(self.Theta)
+        return self.complete and math.isfinite(self.Theta)
 
     @property
     def checks(self) -> list[Check]:
         figures = {"Theta": self.Theta, "witness": self.state}
-        return [Check(f"vr.{self.name}.fit", verdict(not self.passed, True), self.evidence, self.message, figures)]
+        status = verdict(math.isinf(self.Theta), self.complete)
+        return [Check(f"vr.{self.name}.fit", status, self.evidence, self.message, figures)]
 
 
 def fit_vr(
@@ -102,7 +106,16 @@ def fit_vr(
         return best
 
     planned = examinations(estimator, problem, x0, seed, whole("steps", steps, 1, LONGEST_REPLAY))
-    state, where = max(((guarded(each, worst_state), each) for each in planned), key=lambda pair: pair[0].score)
+    pairs: list[tuple[State, Examination]] = []
+    with long_call() as (show, caught):
+        for each in planned:
+            show(len(pairs) / len(planned), each.about)
+            pairs.append((guarded(each, worst_state), each))
+    if not pairs:
+        return Fitted(
+            0.0, {}, "none", "It was interrupted before any state was judged.", planned[0].subject.name, False
+        )
+    state, where = max(pairs, key=lambda pair: pair[0].score)
     name, k = where.subject.name, state.sides.k
     if state.objective is first and state.score:
         message = f"No Θ will do for {name}: its Δ_k does not bound the squared error at k = {k}, on {where.about}."
@@ -115,4 +128,11 @@ def fit_vr(
             f"{name} needs Θ ≥ {state.score:.6g} at this κ. The worst state found is at k = {k}, on {where.about}."
         )
     evidence = "exact on these states" if state.exact else f"a lower confidence bound, level {level:.1g}"
-    return Fitted(state.score, {"k": k, "iterates": state.iterates.tolist()}, evidence, message, name)
+    return Fitted(
+        state.score,
+        {"k": k, "iterates": state.iterates.tolist()},
+        evidence,
+        message + " It was interrupted." * len(caught),
+        name,
+        not caught,
+    )
