@@ -10,16 +10,29 @@ Status: TypeAlias = Literal[
 
 @dataclass(frozen=True)
 class Verdict:
-    """The outcome of one check."""
+    """The outcome of one check.
+
+    Attributes:
+        id: Such as fbs.sarah.l1.
+        status: passed, skipped, or a kind of failure. ``failed`` tests for those.
+        message: What was found.
+        details: For a wrong iterate: request, k, expected, received, mistake and small_request. For a pass: steps,
+            precision and form.
+        repeat: For a failure, the command or call that runs this check alone.
+        seconds: How long it took.
+
+    Example:
+        >>> import vfosa_gate
+        >>> result = vfosa_gate.run(lambda request: request["points"], part="resolvent", only="resolvent.l1.values")
+        >>> [(verdict.id, verdict.status) for verdict in result.checks]
+        [('resolvent.l1.values', 'wrong')]
+    """
 
     id: str
     status: Status
     message: str
     details: dict[str, Any] = field(default_factory=dict)
-    """For a wrong iterate: request, k, expected, received, mistake and small_request. For a pass: steps, precision
-    and form."""
     repeat: str | None = None
-    """For a failure, the command or call that runs this check alone."""
     seconds: float = field(default=0.0, compare=False)
 
     @property
@@ -29,14 +42,29 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Result:
+    """What `run` returns. It is true exactly if it has passed.
+
+    Attributes:
+        passed: Whether the candidate has passed.
+        reason: Why, in a sentence.
+        seed: It repeats the run.
+        checks: A `Verdict` for each.
+        stderr: The end of what a command wrote to standard error.
+        notes: The conventions that it follows, and whether the paper's lemmas still apply.
+
+    Example:
+        >>> import vfosa_gate
+        >>> result = vfosa_gate.run(lambda request: request["points"], part="resolvent", only="resolvent.l1.values")
+        >>> bool(result)
+        False
+    """
+
     passed: bool
     reason: str
     seed: int
     checks: tuple[Verdict, ...]
     stderr: str = ""
-    """The end of what a command wrote to standard error."""
     notes: tuple[str, ...] = ()
-    """The conventions that it follows, and whether the paper's lemmas still apply."""
 
     def __bool__(self) -> bool:
         """So that ``assert run(candidate)`` cannot pass by accident."""

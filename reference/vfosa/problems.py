@@ -38,7 +38,18 @@ class Constants:
 
 @dataclass(frozen=True)
 class Problem:
-    """Find x with 0 ∈ Fx + Tx."""
+    """Find x with 0 ∈ Fx + Tx.
+
+    Args:
+        F: The single-valued part, from `vfosa.operators`.
+        T: The other part, from `vfosa.resolvents`; 0 if left out.
+
+    Example:
+        >>> import vfosa
+        >>> problem = vfosa.Problem(vfosa.operators.Affine([[1]], [-3]), vfosa.resolvents.Box(0, 2))
+        >>> vfosa.solve(problem).x.tolist()
+        [2.0]
+    """
 
     F: Operator
     T: Resolvent = field(default_factory=resolvents.Zero)
@@ -68,7 +79,21 @@ class Problem:
 
 
 def composite(gradient: Operator, penalty: Resolvent | None = None) -> Problem:
-    """Minimise f + g, given ∇f for a convex, smooth f and the resolvent of ∂g."""
+    """Minimise f + g, given ∇f for a convex, smooth f and the resolvent of ∂g.
+
+    Args:
+        gradient: ∇f, as an operator.
+        penalty: The resolvent of ∂g, which is the proximal operator of g; g = 0 if left out.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import vfosa
+        >>> lasso = vfosa.composite(vfosa.operators.LeastSquares([[1], [1]], [2, 4]), vfosa.resolvents.L1(1))
+        >>> vfosa.solve(lasso).x.round(6).tolist()
+        [2.0]
+    """
     return Problem(gradient, penalty or resolvents.Zero())
 
 
@@ -84,9 +109,24 @@ def minimax(
 ) -> Problem:
     """min over u, max over v of f(u) + H(u, v) − g(v), in the variable x = [u; v].
 
-    The gradients of H are functions of ``(u, v)``, or of ``(u, v, i)`` for a mean of ``n`` terms.
-    ``L`` is the constant of Assumption 1.2 for F = [∇_u H; −∇_v H]: mean ‖F_i x − F_i y‖² ≤ L⟨Fx − Fy, x − y⟩.
-    A bilinear H has none, so leave it out.
+    Args:
+        gradient_u: ∇_u H, as a function of ``(u, v)``, or of ``(u, v, i)`` for a mean of ``n`` terms.
+        gradient_v: ∇_v H, likewise.
+        dims: The lengths of u and of v.
+        L: The constant of Assumption 1.2 for F = [∇_u H; −∇_v H]: mean ‖F_i x − F_i y‖² ≤ L⟨Fx − Fy, x − y⟩. A
+            bilinear H has none, so leave it out.
+        f: The resolvent of ∂f; f = 0 if left out.
+        g: That of ∂g.
+        n: The number of terms, if H is a mean.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import vfosa
+        >>> problem = vfosa.minimax(lambda u, v: v - 2, lambda u, v: u - 1, dims=(1, 1))  # H = (u − 1)(v − 2)
+        >>> vfosa.solve(problem).x.round(6).tolist()
+        [1.0, 2.0]
     """
     require_callable("gradient_u", gradient_u)
     require_callable("gradient_v", gradient_v)
@@ -105,7 +145,22 @@ def minimax(
 
 
 def matrix_game(payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None) -> Problem:
-    """The minimax problem of `operators.MatrixGame` over two simplices, in the variable x = [u; v]."""
+    """min over u, max over v of ⟨Au, v⟩ on two simplices, in the variable x = [u; v].
+
+    Args:
+        payoff: One dense or sparse matrix A, or a stack of n dense ones. The player who minimises picks a column.
+        row_weights: Of shape (n, rows), for A_i = diag(row_weights[i]) · payoff. The n matrices are never formed.
+        ridge: Adds this multiple of x to F.
+        L: In place of the computed constant.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.solve(vfosa.matrix_game([[3, 0], [0, 1]])).x.round(6).tolist()
+        [0.25, 0.75, 0.25, 0.75]
+    """
     F = operators.MatrixGame(payoff, row_weights=row_weights, ridge=ridge, L=L)
     return Problem(F, resolvents.Product((resolvents.Simplex(), F.columns), (resolvents.Simplex(), F.rows)))
 
@@ -113,7 +168,18 @@ def matrix_game(payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: 
 def variational_inequality(F: Operator, domain: Resolvent | Callable[[Array], Any]) -> Problem:
     """Find x in a closed convex set with ⟨Fx, y − x⟩ ≥ 0 for all y in it.
 
-    ``domain`` is a set from `resolvents`, a product of them, or a function that projects onto the set.
+    Args:
+        F: A monotone operator.
+        domain: A set from `vfosa.resolvents`, a product of them, or a function that projects onto the set.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import vfosa
+        >>> F = vfosa.operators.Affine([[1, 0], [0, 1]], [-3, -4])
+        >>> vfosa.solve(vfosa.variational_inequality(F, vfosa.resolvents.Ball(1))).x.round(6).tolist()
+        [0.6, 0.8]
     """
     if isinstance(domain, Resolvent):
         return Problem(F, domain)
@@ -125,6 +191,19 @@ def fixed_point(P: Callable[..., Any], *, dim: int, n: int | None = None) -> Pro
     """Find x = Px for a nonexpansive ``P(x)``, or for the mean of ``n`` nonexpansive ``P(x, i)``.
 
     F = I − P then meets Assumption 1.2 with L = 2.
+
+    Args:
+        P: ``P(x)``, or ``P(x, i)`` if ``n`` is given.
+        dim: The length of x.
+        n: The number of maps in the mean.
+
+    Returns:
+        The `Problem`.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> vfosa.solve(vfosa.fixed_point(np.cos, dim=1)).x.round(6).tolist()
+        [0.739085]
     """
     require_callable("P", P)
     return Problem(operators.Function(lambda x, *i: x - call_on_vector("P", P, x, *i), dim=dim, L=2, n=n))

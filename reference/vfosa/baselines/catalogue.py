@@ -58,9 +58,24 @@ def build(name: str, problem: Problem, *, lam: Any = None, step: Any = None, eps
 
 
 def run(name: str, problem: Problem, *, iterations: int, x0: Any = None, seed: int = 0, **settings: Any) -> Outcome:
-    """Run a competitor, and return its ``x``, ``status``, ``reason`` and ``history`` of ‖G_λx^k‖.
+    """Run a competitor of VFOSA.
 
-    The settings are ``step``, ``batch``, ``prob``, the residual's ``lam``, and ``eps`` for stochastic-halpern.
+    Args:
+        name: One of `NAMES`.
+        problem: F and T.
+        iterations: How many steps to take.
+        x0: The start; 0 by default.
+        seed: Of the draws.
+        **settings: ``step``, ``batch``, ``prob``, the residual's ``lam``, and ``eps`` for stochastic-halpern.
+
+    Returns:
+        Its ``x``, ``status``, ``reason`` and ``history`` of ‖G_λx^k‖.
+
+    Example:
+        >>> import vfosa
+        >>> problem = vfosa.Problem(vfosa.operators.Affine([[1]], [-3]))
+        >>> vfosa.baselines.run("og", problem, iterations=100).x.round(6).tolist()
+        [3.0]
     """
     method, dim = build(name, problem, **settings), problem.F.dim
     start = method.start(np.zeros((1, dim)) if x0 is None else finite_array("x0", x0, (dim,))[None])

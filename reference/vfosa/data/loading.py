@@ -81,7 +81,19 @@ def load_and_describe(
 
 
 def prepare(X: Any) -> Any:
-    """Scale each row to unit norm, leaving zero rows as they are, and append a column of ones."""
+    """Scale each row to unit norm, leaving zero rows as they are, and append a column of ones.
+
+    Args:
+        X: A dense or sparse matrix of features.
+
+    Returns:
+        A new matrix of the same kind.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.data.prepare([[3, 4], [0, 0]]).tolist()
+        [[0.6, 0.8, 1.0], [0.0, 0.0, 1.0]]
+    """
     X = finite_matrix("X", X)
     ones = np.ones((X.shape[0], 1))
     if not sparse.issparse(X):

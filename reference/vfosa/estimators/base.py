@@ -19,7 +19,20 @@ from vfosa.support.validation import InputError
 
 @dataclass(frozen=True)
 class Estimate:
-    """F̃^k, the point x^k it was made at, and the oracle calls of each replicate so far."""
+    """What an estimator hands from step to step. Derive a dataclass from it to keep more.
+
+    Args:
+        value: F̃^k, of shape (replicates, dim).
+        x: The point x^k that it was made at.
+        calls: The oracle calls of each replicate so far.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> F = vfosa.operators.Affine([[[1]], [[3]]])
+        >>> estimate = vfosa.estimators.Exact().start(F, np.ones((1, 1)), vfosa.estimators.Draw())
+        >>> estimate.value.tolist(), estimate.calls.tolist()
+        ([[2.0]], [2.0])
+    """
 
     value: Array
     x: Array
@@ -33,6 +46,21 @@ class Estimator(ABC):
 
     Estimators hold configuration only. All that changes during a run is in the `Estimate`.
     In the constants, ``n`` is the number of components, or None in the expectation setting.
+
+    Example:
+        >>> import vfosa_theory
+        >>> from vfosa.estimators import Draw, Estimate, Estimator
+        >>> class Full(Estimator):
+        ...     def draw(self, F, k, rng, replicates):
+        ...         return Draw()
+        ...     def update(self, F, k, x, previous, draw):
+        ...         return Estimate(F(x), x, previous.calls + F.n)
+        ...     def kappa(self, k, n):
+        ...         return 1
+        ...     def Theta(self, k, n):
+        ...         return 0
+        >>> vfosa_theory.check(estimator=Full(), L=1, n=100, horizon=100).holds
+        True
     """
 
     name: ClassVar[str] = "custom"
@@ -55,10 +83,12 @@ class Estimator(ABC):
         return squared_norm(estimate.value - F(estimate.x))
 
     @abstractmethod
-    def kappa(self, k: int, n: int | None) -> Real: ...
+    def kappa(self, k: int, n: int | None) -> Real:
+        """κ_k. A fraction keeps the verdicts exact."""
 
     @abstractmethod
-    def Theta(self, k: int, n: int | None) -> Real: ...
+    def Theta(self, k: int, n: int | None) -> Real:
+        """Θ_k."""
 
     def sigma2(self, k: int, n: int | None, variance: Real) -> Real:
         """σ_k², given the variance σ² of one sample."""

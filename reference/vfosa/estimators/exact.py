@@ -15,7 +15,14 @@ from vfosa.support.reals import Real
 
 @dataclass(frozen=True)
 class Exact(Estimator):
-    """The full mean at every step. In the expectation setting, one evaluation of it counts as one call."""
+    """The full mean at every step. In the expectation setting, one evaluation of it counts as one call.
+
+    Example:
+        >>> import vfosa
+        >>> estimator = vfosa.estimators.Exact()
+        >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))
+        1 0 100
+    """
 
     name = "exact"
 

@@ -28,16 +28,27 @@ from vfosa.support.validation import InputError, in_range, show, whole
 
 @dataclass(frozen=True, kw_only=True)
 class HSGD(Estimator):
-    """F̃^k = (1 − τ_k)[F̃^{k−1} + F(x^k, S_k) − F(x^{k−1}, S_k)] + τ_k F̄x^k."""
+    """F̃^k = (1 − τ_k)[F̃^{k−1} + F(x^k, S_k) − F(x^{k−1}, S_k)] + τ_k F̄x^k.
+
+    Args:
+        batch: b_k, as a number, a list whose last entry repeats, or a function of k.
+        tau: τ_k, likewise.
+        batch_hat: b̂_k, the size of an independent batch for F̄x^k; None to reuse S_k, which is STORM.
+        mega: n₀, the size of the first batch; None for the full mean.
+        replace: Whether batches are drawn with replacement.
+
+    Example:
+        >>> import vfosa
+        >>> estimator = vfosa.estimators.HSGD(batch=10, tau="1/2")
+        >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))
+        3/4 1/20 20
+    """
 
     name = "hsgd"
     batch: SequenceLike
-    """b_k."""
     tau: SequenceLike
     batch_hat: SequenceLike = None
-    """b̂_k, the size of an independent batch for F̄x^k; None to reuse S_k, which is STORM."""
     mega: SequenceLike = None
-    """n₀, the size of the first batch; None for the full mean."""
     replace: bool = True
 
     def __post_init__(self) -> None:

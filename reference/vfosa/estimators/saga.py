@@ -41,14 +41,26 @@ def miss_bound(b: Real, n: Real, replace: bool) -> Real:
 
 @dataclass(frozen=True, kw_only=True)
 class SAGA(Estimator):
-    """F̃^k = mean of the table + F(x^k, S_k) − mean of the table over S_k."""
+    """F̃^k = mean of the table + F(x^k, S_k) − mean of the table over S_k.
+
+    Args:
+        batch: b_k, as a number, a list whose last entry repeats, or a function of k.
+        form: classic, independent, or as-printed, which is biased.
+        replace: Whether batches are drawn with replacement.
+        alpha: Trades κ_k against Θ_k in the analysis. It does not change the iterates.
+
+    Example:
+        >>> import vfosa
+        >>> estimator = vfosa.estimators.SAGA(batch=10)
+        >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))
+        1/20 19/10 10
+    """
 
     name = "saga"
     batch: SequenceLike
     form: str = "classic"
     replace: bool = False
     alpha: Real = Fraction(1, 2)
-    """Trades κ_k against Θ_k in the analysis. It does not change the iterates."""
 
     def __post_init__(self) -> None:
         self._read(batch=whole)

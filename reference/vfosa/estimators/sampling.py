@@ -15,8 +15,18 @@ from vfosa.support.arrays import Array
 class Draw:
     """All the randomness of one step.
 
-    ``coin`` says which replicates refresh, ``batch`` is S_k, and ``second`` is the mega-batch, HSGD's
-    second batch or SAGA's refresh batch. Where a mega-batch is None, the full mean stands for it.
+    Args:
+        coin: Which replicates refresh.
+        batch: S_k.
+        second: The mega-batch, HSGD's second batch or SAGA's refresh batch. Where a mega-batch is None, the full mean
+            stands for it.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> F, rng = vfosa.instances.generate("affine").problem.F, np.random.default_rng(0)
+        >>> draw = vfosa.estimators.Draw(coin=rng.random(3) < 0.1, batch=F.sample(rng, 3, 8))
+        >>> draw.batch.data.shape
+        (3, 8)
     """
 
     coin: Array | None = None

@@ -15,7 +15,20 @@ from vfosa.support.reals import Real
 
 @dataclass(frozen=True, kw_only=True)
 class SARAH(Loopless):
-    """F̃^k = F̄x^k with probability p_k, else F̃^{k−1} + F(x^k, S_k) − F(x^{k−1}, S_k)."""
+    """F̃^k = F̄x^k with probability p_k, else F̃^{k−1} + F(x^k, S_k) − F(x^{k−1}, S_k).
+
+    Args:
+        batch: b_k, as a number, a list whose last entry repeats, or a function of k.
+        prob: p_k, the chance of a refresh, likewise.
+        mega: n_k, the size of a refresh; None for the full mean.
+        replace: Whether batches are drawn with replacement.
+
+    Example:
+        >>> import vfosa
+        >>> estimator = vfosa.estimators.SARAH(batch=10, prob="1/10")
+        >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))
+        1/10 1/10 28
+    """
 
     name = "sarah"
     batch_at_refresh = False

@@ -117,7 +117,18 @@ class HybridWeight(Sequence):
 
 @dataclass(frozen=True)
 class Growing(Sequence):
-    """A batch size ⌈first · (1 + k/scale)^power⌉. A power of 4 or more makes B_∞ finite (Remark 15)."""
+    """A batch size ⌈first · (1 + k/scale)^power⌉. A power of 4 or more makes B_∞ finite (Remark 15).
+
+    Args:
+        first: The size at k = 0.
+        power: From 1 to 10.
+        scale: The step at which the base has doubled.
+
+    Example:
+        >>> import vfosa
+        >>> [vfosa.estimators.Growing(10, power=2)(k) for k in range(3)]
+        [10, 40, 90]
+    """
 
     first: int
     power: int = 4

@@ -24,12 +24,25 @@ class SnapshotEstimate(Estimate):
 
 @dataclass(frozen=True, kw_only=True)
 class SVRG(Loopless):
-    """F̃^k = F̄x̃^k + F(x^k, S_k) − F(x̃^k, S_k), where x̃^k moves to x^{k−1} with probability p_k."""
+    """F̃^k = F̄x̃^k + F(x^k, S_k) − F(x̃^k, S_k), where x̃^k moves to x^{k−1} with probability p_k.
+
+    Args:
+        batch: b_k, as a number, a list whose last entry repeats, or a function of k.
+        prob: p_k, the chance of a refresh, likewise.
+        mega: n_k, the size of a refresh; None for the full mean.
+        replace: Whether batches are drawn with replacement.
+        alpha: Trades κ_k against Θ_k in the analysis. It does not change the iterates.
+
+    Example:
+        >>> import vfosa
+        >>> estimator = vfosa.estimators.SVRG(batch=10, prob="1/10")
+        >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))
+        1/20 2 30
+    """
 
     name = "svrg"
     batch_at_refresh = True
     alpha: Real = Fraction(1, 2)
-    """Trades κ_k against Θ_k in the analysis. It does not change the iterates."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

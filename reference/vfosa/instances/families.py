@@ -25,15 +25,29 @@ _DENSE_SPECTRUM = 32
 
 @dataclass(frozen=True)
 class Instance:
+    """A problem with a known solution, as `generate` makes it.
+
+    Attributes:
+        name: That of its family.
+        problem: F and T.
+        x0: The start.
+        solution: The solution nearest to it.
+        directions: Orthonormal rows. The solution set is ``solution`` plus their span.
+        spectrum: Either "narrow" or "spread" for the standard instances, whose slopes are known.
+
+    Example:
+        >>> import vfosa
+        >>> made = vfosa.instances.generate("affine", dim=4)
+        >>> bool(abs(vfosa.solve(made.problem, x0=made.x0).x - made.solution).max() < 1e-6)
+        True
+    """
+
     name: str
     problem: Problem
     x0: Array
     solution: Array
-    """The solution nearest to ``x0``."""
     directions: Array
-    """Orthonormal rows. The solution set is ``solution`` plus their span."""
     spectrum: str | None = None
-    """Either "narrow" or "spread" for the standard instances, whose slopes are known."""
 
 
 @dataclass(frozen=True)

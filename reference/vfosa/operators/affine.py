@@ -26,10 +26,18 @@ def _dense(A: Any) -> Any:
 
 
 class Affine(FiniteSum):
-    """F_i x = A_i x + q_i, for ``A`` of shape (n, dim, dim) or one (dim, dim) matrix.
+    """F_i x = A_i x + q_i. The least L is the top generalised eigenvalue of (mean A_iᵀA_i, sym Ā).
 
-    The least L of Assumption 1.2 is the top generalised eigenvalue of (mean A_iᵀA_i, sym Ā). Finding
-    it needs dense matrices, so sparse ones are converted.
+    Args:
+        A: Of shape (n, dim, dim), or one (dim, dim) matrix. Sparse ones are made dense.
+        q: Of shape (n, dim), or one vector for all; 0 by default.
+        L: In place of the computed constant of Assumption 1.2. If it is smaller, no run is guaranteed.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> F = vfosa.operators.Affine([[2, 0], [0, 1]], [1, 1])
+        >>> F(np.ones((1, 2))).tolist(), round(F.L, 6)
+        ([[3.0, 2.0]], 2.0)
     """
 
     def __init__(self, A: Any, q: Any = None, *, L: float | None = None) -> None:

@@ -15,7 +15,23 @@ ROUNDING = 1e-12
 
 
 class Operator(ABC):
-    """Fx = E F(x, ξ). Every method takes points of shape ``(replicates, dim)``."""
+    """Fx = E F(x, ξ). Every method takes points of shape ``(replicates, dim)``.
+
+    A subclass sets ``dim`` and ``L``, and implements the call, `sample` and `mean`.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> class Noisy(vfosa.operators.Operator):  # F(x, ξ) = x − 1 + ξ
+        ...     dim, L, variance = 1, 1.0, 1.0
+        ...     def __call__(self, x):
+        ...         return x - 1
+        ...     def sample(self, rng, replicates, size, replace=True):
+        ...         return vfosa.estimators.Batch(size, rng.normal(0, size**-0.5, (replicates, 1)))
+        ...     def mean(self, x, batch):
+        ...         return x - 1 + batch.data
+        >>> vfosa.solve(vfosa.Problem(Noisy()), mega=10**8).x.round(2).tolist()
+        [1.0]
+    """
 
     dim: int
     L: float
@@ -87,6 +103,15 @@ class FiniteSum(Operator):
     A subclass implements `encode`, which by default is to return the vectors F_i x themselves. If
     F_i x is a fixed linear image of a few numbers, it returns those instead and overrides `decode` and
     `code_length`. SAGA then stores only them, and a difference of two points is mapped back only once.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> class Distances(vfosa.operators.FiniteSum):  # F_i x = x − i
+        ...     n, dim, L = 5, 1, 1.0
+        ...     def encode(self, rows, x):
+        ...         return x[:, None] - rows[:, :, None]
+        >>> vfosa.solve(vfosa.Problem(Distances())).x.round(6).tolist()
+        [2.0]
     """
 
     n: int

@@ -13,10 +13,17 @@ LARGEST_DRAW = 10**9
 
 @dataclass(frozen=True)
 class Batch:
-    """One batch of ``size`` samples for each replicate.
+    """One batch of samples for each replicate. ``Batch.of(indices)`` makes one for a finite sum.
 
-    ``data`` has a row per replicate and is read only by the operator that drew it. For a finite sum
-    it holds the indices.
+    Args:
+        size: The number of samples.
+        data: A row for each replicate, read only by the operator that drew it. For a finite sum it holds the indices.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> F = vfosa.operators.Affine([[[1]], [[3]], [[5]]])
+        >>> F.mean(np.ones((1, 1)), vfosa.estimators.Batch.of([[0, 1]])).tolist()
+        [[2.0]]
     """
 
     size: int

@@ -19,7 +19,18 @@ MONITORING_SAMPLES = 1000
 class Function(FiniteSum):
     """Fx = ``function(x)``, or with ``n`` given, the mean of ``function(x, i)`` for i = 0, …, n − 1.
 
-    If ``L`` is left out, it is estimated, and no run is guaranteed.
+    Args:
+        function: It takes a vector, and returns one of the same length.
+        dim: That length.
+        L: The constant of Assumption 1.2. If it is left out, it is estimated, and no run is guaranteed.
+        n: The number of components.
+        sigma: A bound σ with mean ‖F_i x − Fx‖² ≤ σ², which only estimators with σ_k > 0 need.
+
+    Example:
+        >>> import vfosa
+        >>> F = vfosa.operators.Function(lambda x, i: x - i, dim=1, n=5, L=1)
+        >>> vfosa.solve(vfosa.Problem(F)).x.round(6).tolist()
+        [2.0]
     """
 
     def __init__(
@@ -78,9 +89,22 @@ class Function(FiniteSum):
 class Stochastic(Operator):
     """Fx = E ``oracle(x, xi)`` with ``xi = sample(rng)``: the expectation setting.
 
-    ``sample`` must take all its randomness from the generator it is given. A batch is kept as a seed,
-    so it can be evaluated at two points and takes no memory. Without ``mean``, the function x ↦ Fx,
-    residuals are only estimated, from 1,000 fixed samples that no stochastic estimator sees.
+    A batch is kept as a seed, so it can be evaluated at two points and takes no memory.
+
+    Args:
+        oracle: F(x, ξ), for one vector and one sample.
+        sample: It must take all its randomness from the generator that it is given.
+        dim: The length of x.
+        L: The constant of Assumption 1.2.
+        sigma: A bound σ with E‖F(x, ξ) − Fx‖² ≤ σ².
+        mean: The function x ↦ Fx. Without it, residuals are only estimated, from 1,000 fixed samples that no
+            stochastic estimator sees.
+
+    Example:
+        >>> import vfosa
+        >>> F = vfosa.operators.Stochastic(lambda x, xi: x - xi, lambda rng: rng.normal(3, 0.01), dim=1, L=1)
+        >>> vfosa.solve(vfosa.Problem(F), batch=4, mega=20, iterations=100).x.round(1).tolist()
+        [3.0]
     """
 
     def __init__(

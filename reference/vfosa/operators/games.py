@@ -15,11 +15,19 @@ from vfosa.support.validation import InputError, finite_array, finite_matrix, no
 class MatrixGame(FiniteSum):
     """F_i [u; v] = [ridge·u + A_iᵀv; ridge·v − A_i u], for min over u, max over v of ⟨Āu, v⟩.
 
-    ``payoff`` is one dense or sparse matrix, or a stack of n dense ones. With ``row_weights`` of shape
-    (n, rows), A_i = diag(row_weights[i]) · payoff, and the n matrices are never formed.
-
     With ridge > 0, Assumption 1.2 holds with L = ridge + max(‖mean A_iᵀA_i‖, ‖mean A_iA_iᵀ‖)/ridge.
     With ridge = 0 it fails for every L, and the default is the paper's stand-in ‖Ā‖.
+
+    Args:
+        payoff: One dense or sparse matrix A, or a stack of n dense ones. The player who minimises picks a column.
+        row_weights: Of shape (n, rows), for A_i = diag(row_weights[i]) · payoff. The n matrices are never formed.
+        ridge: Adds this multiple of x to F.
+        L: In place of the computed constant.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> vfosa.operators.MatrixGame([[3, 0], [0, 1]])(np.array([[1, 0, 0, 1]])).tolist()
+        [[0.0, 1.0, -3.0, 0.0]]
     """
 
     def __init__(self, payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: float | None = None) -> None:

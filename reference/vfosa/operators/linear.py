@@ -139,7 +139,19 @@ class LinearModel(FiniteSum):
 
 
 class LeastSquares(LinearModel):
-    """The gradient of mean (⟨a_i, x⟩ − y_i)²/2, where the a_i are the rows of ``X``."""
+    """The gradient of mean (⟨a_i, x⟩ − y_i)²/2, where the a_i are the rows of ``X``.
+
+    Args:
+        X: Dense or sparse, with a row for each component.
+        y: The responses.
+        L: In place of the computed constant of Assumption 1.2. If it is smaller, no run is guaranteed.
+
+    Example:
+        >>> import vfosa
+        >>> F = vfosa.operators.LeastSquares([[1, 1], [2, 1], [3, 1]], [3, 5, 7])
+        >>> vfosa.solve(vfosa.Problem(F)).x.round(6).tolist()
+        [2.0, 1.0]
+    """
 
     curvature = 1.0
 
@@ -151,7 +163,19 @@ class LeastSquares(LinearModel):
 
 
 class Logistic(LinearModel):
-    """The gradient of the mean logistic loss. The larger label, or the word later in the alphabet, is class 1."""
+    """The gradient of the mean logistic loss.
+
+    Args:
+        X: Dense or sparse, with a row for each component.
+        y: Two numbers or two words. The larger, or the later in the alphabet, is class 1.
+        L: In place of the computed constant of Assumption 1.2. If it is smaller, no run is guaranteed.
+
+    Example:
+        >>> import vfosa
+        >>> F = vfosa.operators.Logistic([[1], [1], [1]], ["yes", "yes", "no"])
+        >>> vfosa.solve(vfosa.Problem(F)).x.round(4).tolist()  # ln 2
+        [0.6931]
+    """
 
     curvature = 0.25
 

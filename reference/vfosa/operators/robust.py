@@ -34,8 +34,16 @@ def _buffer(shape: tuple[int, ...], dtype: Any) -> Array:
 class RobustLogistic(FiniteSum):
     """The saddle operator of mean_i Σ_j v_j ℓ(⟨X_ij, u⟩, y_i) at x = [u; v].
 
-    ``X`` has shape (n, copies, features). If it is float32 it stays so, and only its products are rounded.
-    The default L is the paper's ‖XᵀX‖/4 for the mean copy, with the factor 1/n that the mean over i requires.
+    Args:
+        X: Of shape (n, copies, features). If it is float32 it stays so, and only its products are rounded.
+        y: The labels, of two classes.
+        L: By default the paper's ‖XᵀX‖/4 for the mean copy, with the factor 1/n that the mean over i requires.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> F = vfosa.operators.RobustLogistic(np.ones((2, 1, 1)), [0, 1])
+        >>> F(np.array([[0.0, 1.0]])).round(4).tolist()  # the slope in u, and minus the loss ln 2
+        [[0.0, -0.6931]]
     """
 
     monotone = False
@@ -53,7 +61,24 @@ class RobustLogistic(FiniteSum):
     def from_nominal(
         cls, X: Any, y: Any, *, copies: int = 10, noise: float = 0.05, seed: int = 0, float32: bool = False
     ) -> "RobustLogistic":
-        """Make ``copies`` of each row of ``X``, each with normal noise of standard deviation ``noise``."""
+        """Make noisy copies of each row, as Section 6.1 does.
+
+        Args:
+            X: Dense or sparse features.
+            y: The labels.
+            copies: How many of each row.
+            noise: The standard deviation in each entry.
+            seed: Of the noise.
+            float32: Whether to store the copies in half the memory.
+
+        Returns:
+            The operator.
+
+        Example:
+            >>> import numpy as np, vfosa
+            >>> vfosa.operators.RobustLogistic.from_nominal(np.eye(4), [0, 1, 0, 1], copies=3).X.shape
+            (4, 3, 4)
+        """
         X, dtype = finite_matrix("X", X), np.dtype(np.float32 if float32 else float)
         n, features = X.shape
         copies, noise = whole("copies", copies), non_negative("noise", noise)

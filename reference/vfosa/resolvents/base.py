@@ -9,7 +9,18 @@ from vfosa.support.validation import InputError, real_array, show
 
 
 class Resolvent(ABC):
-    """An operator T, given by J_{λT} = (I + λT)⁻¹, which acts on the last axis."""
+    """An operator T, given by J_{λT} = (I + λT)⁻¹, which acts on the last axis. ``T(v, step)`` returns J_{step·T} v.
+
+    A subclass implements `resolve`, and sets ``rho`` unless T is monotone.
+
+    Example:
+        >>> import numpy as np, vfosa
+        >>> class NonNegative(vfosa.resolvents.Resolvent):
+        ...     def resolve(self, v, step):
+        ...         return np.maximum(v, 0)
+        >>> NonNegative()([-1, 2], step=0.5).tolist()
+        [0.0, 2.0]
+    """
 
     rho: float | None = 0.0
     """T is maximally ρ-co-hypomonotone (Assumption 1.1). None: not known to be, for any ρ."""

@@ -29,7 +29,19 @@ def least_rho(M: Array) -> float:
 
 
 class Affine(Resolvent):
-    """Tx = Mx + s (the paper's Example 1). ``rho`` defaults to the least modulus."""
+    """Tx = Mx + s (the paper's Example 1).
+
+    Args:
+        M: A square matrix, which need not be monotone.
+        s: 0 by default.
+        rho: The modulus; by default the least one.
+
+    Example:
+        >>> import vfosa
+        >>> T = vfosa.resolvents.Affine([[-4]])
+        >>> round(T.rho, 6), T([3], step=0.5).tolist()
+        (0.25, [-3.0])
+    """
 
     def __init__(self, M: Any, s: Any = None, *, rho: float | None = None) -> None:
         self.M = finite_array("M", M, (None, None)).copy()
@@ -54,7 +66,17 @@ class Affine(Resolvent):
 
 
 class Shifted(Resolvent):
-    """T = (B⁻¹ − ρI)⁻¹, which is ρ-co-hypomonotone for every maximally monotone B."""
+    """T = (B⁻¹ − ρI)⁻¹, which is ρ-co-hypomonotone for every maximally monotone B.
+
+    Args:
+        B: The resolvent of a monotone operator.
+        rho: The modulus. Steps must be larger.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Shifted(vfosa.resolvents.L1(1), rho=0.5)([3, 0.25], step=1).tolist()
+        [2.0, -0.25]
+    """
 
     rho: float
 

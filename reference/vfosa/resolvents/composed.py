@@ -12,7 +12,16 @@ from vfosa.support.validation import InputError, non_negative, whole
 
 
 class Product(Resolvent):
-    """T = T₁ × T₂ × … on consecutive blocks, given as pairs ``(resolvent, length)``."""
+    """T = T₁ × T₂ × … on consecutive blocks of coordinates.
+
+    Args:
+        *blocks: Pairs ``(resolvent, length)``.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Product((vfosa.resolvents.L1(1), 1), (vfosa.resolvents.Zero(), 1))([3, 3], step=1).tolist()
+        [2.0, 3.0]
+    """
 
     def __init__(self, *blocks: tuple[Resolvent, int]) -> None:
         if not blocks or not all(
@@ -44,7 +53,15 @@ class Product(Resolvent):
 class Function(Resolvent):
     """J_{step·T} v = ``prox(v, step)``, which is how PyProximal's ``operator.prox`` is called.
 
-    State ``rho=0`` if T is monotone, as for any convex penalty. Left out, no run is guaranteed.
+    Args:
+        prox: A function of one vector and the step.
+        rho: State 0 if T is monotone, as for any convex penalty. Left out, no run is guaranteed.
+        penalty: g, if T = ∂g and you want the objective.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Function(lambda v, step: v / (1 + step), rho=0)([3], step=1).tolist()
+        [1.5]
     """
 
     def __init__(

@@ -43,7 +43,18 @@ class FoldedConcave(Resolvent):
 
 
 class SCAD(FoldedConcave):
-    """``weight`` times the smoothly clipped absolute deviation of Fan and Li."""
+    """``weight`` times the smoothly clipped absolute deviation of Fan and Li.
+
+    Args:
+        threshold: The slope at 0, and the size up to which it stays so.
+        a: The penalty is flat from a · threshold on.
+        weight: A factor on the whole.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.SCAD(1)([1.5, 5], step=1).tolist()
+        [0.5, 5.0]
+    """
 
     def __init__(self, threshold: float = 1.0, a: float = 3.7, weight: float = 1.0) -> None:
         threshold = positive("threshold", threshold)
@@ -51,7 +62,18 @@ class SCAD(FoldedConcave):
 
 
 class MCP(FoldedConcave):
-    """``weight`` times the minimax concave penalty of Zhang."""
+    """``weight`` times the minimax concave penalty of Zhang.
+
+    Args:
+        threshold: The slope at 0.
+        gamma: The penalty is flat from gamma · threshold on.
+        weight: A factor on the whole.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.MCP(1, gamma=2)([1.5, 5], step=1).tolist()
+        [1.0, 5.0]
+    """
 
     def __init__(self, threshold: float = 1.0, gamma: float = 3.0, weight: float = 1.0) -> None:
         threshold = positive("threshold", threshold)

@@ -15,7 +15,13 @@ def soft_threshold(v: Array, threshold: Any) -> Array:
 
 
 class Zero(Resolvent):
-    """T = 0."""
+    """T = 0, whose resolvent changes nothing.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Zero()([3, -1], step=1).tolist()
+        [3.0, -1.0]
+    """
 
     separable = True
 
@@ -27,7 +33,16 @@ class Zero(Resolvent):
 
 
 class L1(Resolvent):
-    """T = ∂ Σ weight_j |x_j|, with one weight or one per coordinate."""
+    """T = ∂ Σ weight_j |x_j|. Its resolvent is soft thresholding.
+
+    Args:
+        weight: One number, or one for each coordinate.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.L1(1)([3, 0.5], step=1).tolist()
+        [2.0, 0.0]
+    """
 
     separable = True
 
@@ -46,7 +61,17 @@ class L1(Resolvent):
 
 
 class ElasticNet(Resolvent):
-    """T = ∂(l1·‖x‖₁ + l2·‖x‖²/2)."""
+    """T = ∂(l1·‖x‖₁ + l2·‖x‖²/2).
+
+    Args:
+        l1: The weight of the ℓ₁ norm.
+        l2: That of half the squared norm.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.ElasticNet(1, 1)([3, 0.5], step=1).tolist()
+        [1.0, 0.0]
+    """
 
     separable = True
 
@@ -67,8 +92,17 @@ def _index(value: Any) -> int:
 
 
 class GroupL1(Resolvent):
-    """T = ∂ Σ_g weight_g ‖x_g‖ for disjoint lists of indices, with one weight or one a group. Other coordinates are
-    free."""
+    """T = ∂ Σ_g weight_g ‖x_g‖.
+
+    Args:
+        groups: Disjoint lists of indices. Other coordinates are free.
+        weight: One number, or one for each group.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.GroupL1([[0, 1]], 2.5)([3, 4, 1], step=1).tolist()
+        [1.5, 2.0, 1.0]
+    """
 
     def __init__(self, groups: Iterable[Iterable[int]], weight: Any = 1.0) -> None:
         try:

@@ -22,7 +22,17 @@ def _bound(name: str, given: Any, missing: float) -> Array:
 
 
 class Box(ConvexSet):
-    """lower ≤ x ≤ upper. Each bound is a number or a vector, and may be infinite or None."""
+    """The set lower ≤ x ≤ upper.
+
+    Args:
+        lower: A number or a vector, which may be infinite or None.
+        upper: Likewise.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Box(0, [1, None])([3, 3], step=1).tolist()
+        [1.0, 3.0]
+    """
 
     separable = True
 
@@ -45,7 +55,17 @@ class Box(ConvexSet):
 
 
 class Ball(ConvexSet):
-    """‖x − center‖ ≤ radius."""
+    """The set ‖x − center‖ ≤ radius.
+
+    Args:
+        radius: Positive.
+        center: 0 by default.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Ball(2.5)([3, 4], step=1).tolist()
+        [1.5, 2.0]
+    """
 
     def __init__(self, radius: float = 1.0, center: Any = None) -> None:
         self.radius, self.labels = positive("radius", radius), labels_of(center)
@@ -60,7 +80,13 @@ class Ball(ConvexSet):
 
 
 class Simplex(ConvexSet):
-    """x ≥ 0 and Σ x_j = 1."""
+    """The set x ≥ 0 with Σ x_j = 1.
+
+    Example:
+        >>> import vfosa
+        >>> vfosa.resolvents.Simplex()([1, 0.5, -2], step=1).tolist()
+        [0.75, 0.25, 0.0]
+    """
 
     def resolve(self, v: Array, step: float) -> Array:
         # The projection ignores a common shift, and entries 1 or more below the top end at 0.

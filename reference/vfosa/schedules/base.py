@@ -52,12 +52,29 @@ class Promise:
 
 @dataclass(frozen=True)
 class Schedule:
+    """A full choice of parameters, as `solve`, `check` and `plan` make it. Pass it on as ``schedule=``.
+
+    Attributes:
+        name: certified, paper, fast, or that of a plan.
+        L_hat: L̂.
+        parameters: ``lam``, ``mu``, ``r``, ``nu`` and ``beta``, as fractions.
+        estimator: With all its sizes.
+        iterations: The steps that it was sized for, if any.
+        notes: What was adapted, and why.
+        promise: The accuracy that it was sized for, if any.
+
+    Example:
+        >>> import vfosa_theory
+        >>> schedule = vfosa_theory.check(L=1, n=1000).schedule
+        >>> schedule.name, str(schedule.parameters.mu)
+        ('certified', '1/2')
+    """
+
     name: str
     L_hat: Fraction
     parameters: Parameters[Fraction]
     estimator: Estimator
     iterations: int | None = None
-    """The number of steps that reaches the accuracy the schedule was made for, if it was made for one."""
     notes: tuple[str, ...] = ()
     promise: Promise | None = None
 

@@ -38,9 +38,20 @@ _SPELLINGS = {key.lower(): key for key in (*_ABOUT, *_SETTINGS)} | {"lambda": "l
 
 
 def read_plan(path: str | PathLike[str], *, estimator: Estimator | None = None) -> Schedule:
-    """The schedule in a plan file, ready for ``solve(problem, schedule=…)``.
+    """Read the schedule in a plan file, ready for ``solve(problem, schedule=…)``.
 
-    A file holds no code, so a plan for your own estimator needs that ``estimator`` too.
+    Args:
+        path: A JSON or TOML file, as `vfosa plan --out` writes it.
+        estimator: Your own, if the plan is for one, since a file holds no code.
+
+    Returns:
+        The `Schedule`.
+
+    Example:
+        >>> import pathlib, vfosa
+        >>> _ = pathlib.Path("plan.toml").write_text('estimator = "sarah"\\nL = 1\\nn = 100\\nbatch = 20')
+        >>> vfosa.read_plan("plan.toml").estimator.batch(1)
+        20
     """
     settings = read_settings(Path(path))
     try:

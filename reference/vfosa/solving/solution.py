@@ -11,14 +11,25 @@ Status: TypeAlias = Literal["converged", "max_iterations", "max_epochs", "stoppe
 
 @dataclass(frozen=True)
 class Progress:
-    """A run after ``iteration`` steps."""
+    """What the callback of `solve` gets at each step.
+
+    Attributes:
+        iteration: k.
+        oracle_calls: Those spent so far.
+        x: A copy of the iterate x^k.
+        residual: None at steps where the residual is not measured.
+
+    Example:
+        >>> import vfosa
+        >>> problem = vfosa.Problem(vfosa.operators.Affine([[1]], [-3]))
+        >>> vfosa.solve(problem, method="fbs", callback=lambda progress: progress.iteration == 5).iterations
+        5
+    """
 
     iteration: int
     oracle_calls: int
     x: Array
-    """A copy of the iterate x^k."""
     residual: float | None
-    """None at steps where the residual is not measured."""
 
 
 @dataclass(frozen=True)
@@ -32,27 +43,46 @@ class History:
 
 @dataclass(frozen=True)
 class Solution:
+    """What `solve` returns.
+
+    Attributes:
+        x: An output of the resolvent, so feasible and sparse. None if the run diverged or met NaN.
+        status: converged, max_iterations, max_epochs, stopped, diverged or non_finite. ``converged`` tests for the
+            first.
+        reason: Why the run ended, and the likely cause if it ended short.
+        residual: ‖G_λx^k‖ for VFOSA+, and ‖Fx^k + ξ^k‖ for VFOSA−.
+        relative_residual: As a share of the first.
+        objective: Loss plus penalty, if the problem has them.
+        iterations: The steps taken.
+        oracle_calls: Evaluations of one F_i at one point. Measuring the residual is not counted.
+        guaranteed: Whether the repaired Theorem 12 (25 for VFOSA−) covers the run.
+        guarantee: Why it does or does not.
+        schedule: The parameters.
+        history: Arrays of ``iterations``, ``oracle_calls`` and ``residuals``.
+        accuracy_assured: For a schedule that was sized for an accuracy: whether the theorem gives it for this run.
+        ran: The algorithm, in words.
+
+    Example:
+        >>> import vfosa
+        >>> solution = vfosa.solve(vfosa.Problem(vfosa.operators.Affine([[1]], [-3])))
+        >>> solution.converged, solution.guaranteed, solution.x.round(6).tolist()
+        (True, True, [3.0])
+    """
+
     x: Array | None
-    """An output of the resolvent, so feasible and sparse. None if the run diverged or met NaN."""
     status: Status
     reason: str
     residual: float
-    """‖G_λx^k‖ for VFOSA+, and ‖Fx^k + ξ^k‖ for VFOSA−."""
     relative_residual: float
     objective: float | None
     iterations: int
     oracle_calls: int
-    """Evaluations of one F_i at one point. Measuring the residual is not counted."""
     guaranteed: bool
-    """Whether the repaired Theorem 12 (25 for VFOSA−) covers the run."""
     guarantee: str
-    """Why it does or does not."""
     schedule: Schedule = field(repr=False)
     history: History = field(repr=False)
     accuracy_assured: bool | None = None
-    """For a schedule that was sized for an accuracy: whether the theorem gives that accuracy for this run."""
     ran: str = ""
-    """The algorithm, in words."""
 
     @property
     def converged(self) -> bool:

@@ -21,7 +21,16 @@ _LARGEST = 10**100
 
 
 class InputError(ValueError):
-    """Bad input. The message names the quantity and what is allowed."""
+    """Bad input. It is a ValueError, whose message names the quantity and what is allowed.
+
+    Example:
+        >>> import vfosa
+        >>> try:
+        ...     vfosa.resolvents.Ball(-1)
+        ... except vfosa.InputError as error:
+        ...     print(error)
+        radius must lie in (0, inf), not -1
+    """
 
 
 def show(value: Real) -> str:
