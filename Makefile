@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint coq
+.PHONY: verify test lint coq docs
 
 verify: .venv/base
 	$(BIN)/vfosa verify --out vfosa-report
@@ -26,3 +26,10 @@ lint: .venv/dev
 coq: .venv/base
 	$(BIN)/vfosa prove --export build/coq > /dev/null
 	$(MAKE) --directory build/coq --jobs 2
+
+docs: .venv/docs
+	$(BIN)/mkdocs build --strict
+
+.venv/docs: .venv/base
+	$(BIN)/pip install --quiet --editable '.[docs]'
+	touch $@

@@ -1,8 +1,12 @@
+import os
 import re
 import runpy
 import shlex
+import shutil
+import subprocess
+import sys
 import tomllib
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 
 import numpy as np
@@ -12,38 +16,72 @@ import vfosa
 from vfosa_gate.judging.expected import read_expected
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = ("check", "plan", "solve")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return [text for kind, text in BLOCK.findall(page.read_text(encoding="utf-8")) if kind == language]
 
 
-def having(language):
-    return pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, language)], ids=lambda page: page.name)
+def shows(shown, output):
+    """Whether each line that a page shows is in the output, with … for what it leaves out."""
+    lines = (".*".join(re.escape(" ".join(part.split())) for part in line.split("…")) for line in shown.splitlines())
+    return all(re.search(line, " ".join(output.split())) for line in lines)
 
 
-@having("python")
-def test_python_snippets_run(page, tmp_path, monkeypatch):
+def test_shown_output_is_really_compared():
+    assert shows("a … d\n1.5", "a b\nc d 1.5") and not shows("a … d\n1.5", "a b c d 105")
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    """A folder with the files that the pages speak of."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(ROOT / "examples")
-    names = {"__name__": "snippet"}
-    for block in blocks(page, "python"):
-        exec(block, names)
-    assert len(names) > 2
+    shutil.copytree(ROOT / "examples", "examples")
+    for folder in (tmp_path, tmp_path / "examples"):
+        monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    rows = np.random.default_rng(0).random((50, 3))
+    Path("a9a").write_text("".join(f"{int(a + c > 2 * b)} 1:{a} 2:{b}\n" for a, b, c in rows))
 
 
-@having("sh")
-def test_quick_commands_run_and_the_others_have_their_flags(page, tmp_path, monkeypatch, vfosa_cli):
-    monkeypatch.chdir(tmp_path)
-    rows = np.random.default_rng(0).random((50, 2))
-    Path("a9a").write_text("".join(f"{int(a > b)} 1:{a} 2:{b}\n" for a, b in rows))
-    for line in "".join(blocks(page, "sh")).splitlines():
-        program, command, *words = shlex.split(line, comments=True)
-        if program == "vfosa":
-            done = vfosa_cli(command, *(words if command in QUICK else ["--help", *words]))
-            assert done.code == int("paper" in words), (line, done.err)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python") + blocks(p, "sh")], ids=lambda p: p.stem)
+def test_the_code_of_a_page_runs_and_gives_what_it_shows(page, desk, vfosa_cli, capsys):
+    """A block that starts with a file's name is saved. `.ci/run` itself runs the commands of make and pip."""
+    names, output = {"__name__": "snippet"}, ""
+    for kind, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if kind == "python" and (file := re.match(r"# (\w+\.py)\n", text)):
+            Path(file[1]).write_text(text, encoding="utf-8")
+            invalidate_caches()
+        elif kind == "python":
+            exec(text, names)
+            output = capsys.readouterr().out
+        elif kind == "text":
+            assert shows(text, output), output
+        for line in text.splitlines() if kind == "sh" else ():
+            program, *words = shlex.split(line, comments=True)
+            if program == "vfosa":
+                done = vfosa_cli(*words, "--jobs", 1) if words[0] in ("rates", "vr", "reproduce") else vfosa_cli(*words)
+                assert done.code == ("exit status 1" in line), (line, done.err, done.out[-500:])
+                output = done.out
+            else:
+                assert program in ("make", "pip") or subprocess.run(line, shell=True).returncode == 0
+
+
+def test_the_notebook_runs_and_shows_its_figures(tmp_path):
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, timeout=300).execute(cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
+    assert "FAILED" in str(outputs) and "Warning" not in str(outputs)
+
+
+def test_the_figure_can_be_made_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["figure.py", str(tmp_path / "rates.svg")])
+    runpy.run_path(str(ROOT / "docs" / "scripts" / "figure.py"))
+    assert "L-SARAH" in (tmp_path / "rates.svg").read_text(encoding="utf-8")
 
 
 def test_toml_snippets_are_read(tmp_path, vfosa_cli):

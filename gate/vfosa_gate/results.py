@@ -21,7 +21,7 @@ class Verdict:
         repeat: For a failure, the command or call that runs this check alone.
         seconds: How long it took.
 
-    Example:
+    Examples:
         >>> import vfosa_gate
         >>> result = vfosa_gate.run(lambda request: request["points"], part="resolvent", only="resolvent.l1.values")
         >>> [(verdict.id, verdict.status) for verdict in result.checks]
@@ -52,7 +52,7 @@ class Result:
         stderr: The end of what a command wrote to standard error.
         notes: The conventions that it follows, and whether the paper's lemmas still apply.
 
-    Example:
+    Examples:
         >>> import vfosa_gate
         >>> result = vfosa_gate.run(lambda request: request["points"], part="resolvent", only="resolvent.l1.values")
         >>> bool(result)

@@ -49,7 +49,7 @@ def requests(
     Returns:
         One dictionary for each request. Those of one shape follow each other.
 
-    Example:
+    Examples:
         >>> requests(only="fbs.exact.zero")[0]["steps"]
         12
     """
@@ -96,7 +96,7 @@ def run(
     Returns:
         A `Result`, with a `Verdict` for each check.
 
-    Example:
+    Examples:
         >>> def soft(request):
         ...     v, threshold = np.array(request["points"]), request["lam"] * request["T"]["weight"]
         ...     return np.sign(v) * np.maximum(abs(v) - threshold, 0)

@@ -21,7 +21,7 @@ def pytest_checks(candidate: Subject, **options: Any) -> Callable[[str], None]:
     Returns:
         The function. Assign it to a name that starts with ``test_``.
 
-    Example:
+    Examples:
         >>> test_my_solver = pytest_checks(["./my_solver"], estimator="sarah", strict=True)
     """
     import pytest

@@ -44,7 +44,7 @@ class Problem:
         F: The single-valued part, from `vfosa.operators`.
         T: The other part, from `vfosa.resolvents`; 0 if left out.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> problem = vfosa.Problem(vfosa.operators.Affine([[1]], [-3]), vfosa.resolvents.Box(0, 2))
         >>> vfosa.solve(problem).x.tolist()
@@ -88,7 +88,7 @@ def composite(gradient: Operator, penalty: Resolvent | None = None) -> Problem:
     Returns:
         The `Problem`.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> lasso = vfosa.composite(vfosa.operators.LeastSquares([[1], [1]], [2, 4]), vfosa.resolvents.L1(1))
         >>> vfosa.solve(lasso).x.round(6).tolist()
@@ -122,7 +122,7 @@ def minimax(
     Returns:
         The `Problem`.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> problem = vfosa.minimax(lambda u, v: v - 2, lambda u, v: u - 1, dims=(1, 1))  # H = (u − 1)(v − 2)
         >>> vfosa.solve(problem).x.round(6).tolist()
@@ -156,7 +156,7 @@ def matrix_game(payoff: Any, *, row_weights: Any = None, ridge: float = 0.0, L: 
     Returns:
         The `Problem`.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.solve(vfosa.matrix_game([[3, 0], [0, 1]])).x.round(6).tolist()
         [0.25, 0.75, 0.25, 0.75]
@@ -175,7 +175,7 @@ def variational_inequality(F: Operator, domain: Resolvent | Callable[[Array], An
     Returns:
         The `Problem`.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> F = vfosa.operators.Affine([[1, 0], [0, 1]], [-3, -4])
         >>> vfosa.solve(vfosa.variational_inequality(F, vfosa.resolvents.Ball(1))).x.round(6).tolist()
@@ -200,7 +200,7 @@ def fixed_point(P: Callable[..., Any], *, dim: int, n: int | None = None) -> Pro
     Returns:
         The `Problem`.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> vfosa.solve(vfosa.fixed_point(np.cos, dim=1)).x.round(6).tolist()
         [0.739085]

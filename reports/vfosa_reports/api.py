@@ -17,7 +17,7 @@ def plot(results: Any, *, against: str = "steps", ax: Any = None) -> Any:
     Returns:
         The axes. ``ax.figure.savefig("rates.pdf")`` saves the figure.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa_theory
         >>> plot({"mine": vfosa_theory.check_traces(1 / np.arange(1, 500))}).get_xlabel()
         'iteration k'
@@ -43,7 +43,7 @@ def write(results: Any, folder: str | PathLike[str], *, title: str = "vfosa repo
     Returns:
         The folder.
 
-    Example:
+    Examples:
         >>> import tempfile, vfosa_theory
         >>> folder = write(vfosa_theory.check(L=1, n=1000), tempfile.mkdtemp())
         >>> (folder / "index.html").exists()

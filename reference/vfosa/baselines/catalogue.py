@@ -71,7 +71,7 @@ def run(name: str, problem: Problem, *, iterations: int, x0: Any = None, seed: i
     Returns:
         Its ``x``, ``status``, ``reason`` and ``history`` of ‖G_λx^k‖.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> problem = vfosa.Problem(vfosa.operators.Affine([[1]], [-3]))
         >>> vfosa.baselines.run("og", problem, iterations=100).x.round(6).tolist()

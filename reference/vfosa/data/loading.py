@@ -43,7 +43,7 @@ def load(
     Returns:
         X, which is sparse if the file is, and y.
 
-    Example:
+    Examples:
         >>> _ = Path("small.csv").write_text("height,weight,label\\n1.7,60,yes\\n1.8,90,no\\n")
         >>> X, y = load("small.csv")
         >>> X.tolist(), y.tolist()
@@ -89,7 +89,7 @@ def prepare(X: Any) -> Any:
     Returns:
         A new matrix of the same kind.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.data.prepare([[3, 4], [0, 0]]).tolist()
         [[0.6, 0.8, 1.0], [0.0, 0.0, 1.0]]

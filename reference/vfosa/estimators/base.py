@@ -26,7 +26,7 @@ class Estimate:
         x: The point x^k that it was made at.
         calls: The oracle calls of each replicate so far.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> F = vfosa.operators.Affine([[[1]], [[3]]])
         >>> estimate = vfosa.estimators.Exact().start(F, np.ones((1, 1)), vfosa.estimators.Draw())
@@ -47,7 +47,7 @@ class Estimator(ABC):
     Estimators hold configuration only. All that changes during a run is in the `Estimate`.
     In the constants, ``n`` is the number of components, or None in the expectation setting.
 
-    Example:
+    Examples:
         >>> import vfosa_theory
         >>> from vfosa.estimators import Draw, Estimate, Estimator
         >>> class Full(Estimator):

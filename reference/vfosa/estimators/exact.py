@@ -17,7 +17,7 @@ from vfosa.support.reals import Real
 class Exact(Estimator):
     """The full mean at every step. In the expectation setting, one evaluation of it counts as one call.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> estimator = vfosa.estimators.Exact()
         >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))

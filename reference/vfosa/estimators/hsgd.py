@@ -37,7 +37,7 @@ class HSGD(Estimator):
         mega: n₀, the size of the first batch; None for the full mean.
         replace: Whether batches are drawn with replacement.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> estimator = vfosa.estimators.HSGD(batch=10, tau="1/2")
         >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))

@@ -49,7 +49,7 @@ class SAGA(Estimator):
         replace: Whether batches are drawn with replacement.
         alpha: Trades κ_k against Θ_k in the analysis. It does not change the iterates.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> estimator = vfosa.estimators.SAGA(batch=10)
         >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))

@@ -21,7 +21,7 @@ class Draw:
         second: The mega-batch, HSGD's second batch or SAGA's refresh batch. Where a mega-batch is None, the full mean
             stands for it.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> F, rng = vfosa.instances.generate("affine").problem.F, np.random.default_rng(0)
         >>> draw = vfosa.estimators.Draw(coin=rng.random(3) < 0.1, batch=F.sample(rng, 3, 8))

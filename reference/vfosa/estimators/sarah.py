@@ -23,7 +23,7 @@ class SARAH(Loopless):
         mega: n_k, the size of a refresh; None for the full mean.
         replace: Whether batches are drawn with replacement.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> estimator = vfosa.estimators.SARAH(batch=10, prob="1/10")
         >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))

@@ -124,7 +124,7 @@ class Growing(Sequence):
         power: From 1 to 10.
         scale: The step at which the base has doubled.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> [vfosa.estimators.Growing(10, power=2)(k) for k in range(3)]
         [10, 40, 90]

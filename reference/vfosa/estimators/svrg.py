@@ -33,7 +33,7 @@ class SVRG(Loopless):
         replace: Whether batches are drawn with replacement.
         alpha: Trades κ_k against Θ_k in the analysis. It does not change the iterates.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> estimator = vfosa.estimators.SVRG(batch=10, prob="1/10")
         >>> print(estimator.kappa(1, n=100), estimator.Theta(1, n=100), estimator.expected_calls(1, n=100))

@@ -35,7 +35,7 @@ class Instance:
         directions: Orthonormal rows. The solution set is ``solution`` plus their span.
         spectrum: Either "narrow" or "spread" for the standard instances, whose slopes are known.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> made = vfosa.instances.generate("affine", dim=4)
         >>> bool(abs(vfosa.solve(made.problem, x0=made.x0).x - made.solution).max() < 1e-6)
@@ -190,7 +190,7 @@ def generate(
     Returns:
         An `Instance`, with its ``problem``, a start ``x0`` and the ``solution`` nearest to that.
 
-    Example:
+    Examples:
         >>> made = generate("affine", L=50, rho=0.01, condition=1000)
         >>> made.problem.F.L, round(np.linalg.cond(made.problem.F.A_mean))
         (50.0, 1000)

@@ -33,7 +33,7 @@ class Affine(FiniteSum):
         q: Of shape (n, dim), or one vector for all; 0 by default.
         L: In place of the computed constant of Assumption 1.2. If it is smaller, no run is guaranteed.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> F = vfosa.operators.Affine([[2, 0], [0, 1]], [1, 1])
         >>> F(np.ones((1, 2))).tolist(), round(F.L, 6)

@@ -19,7 +19,7 @@ class Operator(ABC):
 
     A subclass sets ``dim`` and ``L``, and implements the call, `sample` and `mean`.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> class Noisy(vfosa.operators.Operator):  # F(x, ξ) = x − 1 + ξ
         ...     dim, L, variance = 1, 1.0, 1.0
@@ -104,7 +104,7 @@ class FiniteSum(Operator):
     F_i x is a fixed linear image of a few numbers, it returns those instead and overrides `decode` and
     `code_length`. SAGA then stores only them, and a difference of two points is mapped back only once.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> class Distances(vfosa.operators.FiniteSum):  # F_i x = x − i
         ...     n, dim, L = 5, 1, 1.0

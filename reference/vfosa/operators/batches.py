@@ -19,7 +19,7 @@ class Batch:
         size: The number of samples.
         data: A row for each replicate, read only by the operator that drew it. For a finite sum it holds the indices.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> F = vfosa.operators.Affine([[[1]], [[3]], [[5]]])
         >>> F.mean(np.ones((1, 1)), vfosa.estimators.Batch.of([[0, 1]])).tolist()

@@ -26,7 +26,7 @@ class Function(FiniteSum):
         n: The number of components.
         sigma: A bound σ with mean ‖F_i x − Fx‖² ≤ σ², which only estimators with σ_k > 0 need.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> F = vfosa.operators.Function(lambda x, i: x - i, dim=1, n=5, L=1)
         >>> vfosa.solve(vfosa.Problem(F)).x.round(6).tolist()
@@ -100,7 +100,7 @@ class Stochastic(Operator):
         mean: The function x ↦ Fx. Without it, residuals are only estimated, from 1,000 fixed samples that no
             stochastic estimator sees.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> F = vfosa.operators.Stochastic(lambda x, xi: x - xi, lambda rng: rng.normal(3, 0.01), dim=1, L=1)
         >>> vfosa.solve(vfosa.Problem(F), batch=4, mega=20, iterations=100).x.round(1).tolist()

@@ -24,7 +24,7 @@ class MatrixGame(FiniteSum):
         ridge: Adds this multiple of x to F.
         L: In place of the computed constant.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> vfosa.operators.MatrixGame([[3, 0], [0, 1]])(np.array([[1, 0, 0, 1]])).tolist()
         [[0.0, 1.0, -3.0, 0.0]]

@@ -146,7 +146,7 @@ class LeastSquares(LinearModel):
         y: The responses.
         L: In place of the computed constant of Assumption 1.2. If it is smaller, no run is guaranteed.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> F = vfosa.operators.LeastSquares([[1, 1], [2, 1], [3, 1]], [3, 5, 7])
         >>> vfosa.solve(vfosa.Problem(F)).x.round(6).tolist()
@@ -170,7 +170,7 @@ class Logistic(LinearModel):
         y: Two numbers or two words. The larger, or the later in the alphabet, is class 1.
         L: In place of the computed constant of Assumption 1.2. If it is smaller, no run is guaranteed.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> F = vfosa.operators.Logistic([[1], [1], [1]], ["yes", "yes", "no"])
         >>> vfosa.solve(vfosa.Problem(F)).x.round(4).tolist()  # ln 2

@@ -39,7 +39,7 @@ class RobustLogistic(FiniteSum):
         y: The labels, of two classes.
         L: By default the paper's ‖XᵀX‖/4 for the mean copy, with the factor 1/n that the mean over i requires.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> F = vfosa.operators.RobustLogistic(np.ones((2, 1, 1)), [0, 1])
         >>> F(np.array([[0.0, 1.0]])).round(4).tolist()  # the slope in u, and minus the loss ln 2
@@ -74,7 +74,7 @@ class RobustLogistic(FiniteSum):
         Returns:
             The operator.
 
-        Example:
+        Examples:
             >>> import numpy as np, vfosa
             >>> vfosa.operators.RobustLogistic.from_nominal(np.eye(4), [0, 1, 0, 1], copies=3).X.shape
             (4, 3, 4)

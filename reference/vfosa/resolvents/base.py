@@ -13,7 +13,7 @@ class Resolvent(ABC):
 
     A subclass implements `resolve`, and sets ``rho`` unless T is monotone.
 
-    Example:
+    Examples:
         >>> import numpy as np, vfosa
         >>> class NonNegative(vfosa.resolvents.Resolvent):
         ...     def resolve(self, v, step):

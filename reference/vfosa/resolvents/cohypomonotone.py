@@ -36,7 +36,7 @@ class Affine(Resolvent):
         s: 0 by default.
         rho: The modulus; by default the least one.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> T = vfosa.resolvents.Affine([[-4]])
         >>> round(T.rho, 6), T([3], step=0.5).tolist()
@@ -72,7 +72,7 @@ class Shifted(Resolvent):
         B: The resolvent of a monotone operator.
         rho: The modulus. Steps must be larger.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Shifted(vfosa.resolvents.L1(1), rho=0.5)([3, 0.25], step=1).tolist()
         [2.0, -0.25]

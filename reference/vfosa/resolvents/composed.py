@@ -17,7 +17,7 @@ class Product(Resolvent):
     Args:
         *blocks: Pairs ``(resolvent, length)``.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Product((vfosa.resolvents.L1(1), 1), (vfosa.resolvents.Zero(), 1))([3, 3], step=1).tolist()
         [2.0, 3.0]
@@ -58,7 +58,7 @@ class Function(Resolvent):
         rho: State 0 if T is monotone, as for any convex penalty. Left out, no run is guaranteed.
         penalty: g, if T = ∂g and you want the objective.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Function(lambda v, step: v / (1 + step), rho=0)([3], step=1).tolist()
         [1.5]

@@ -50,7 +50,7 @@ class SCAD(FoldedConcave):
         a: The penalty is flat from a · threshold on.
         weight: A factor on the whole.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.SCAD(1)([1.5, 5], step=1).tolist()
         [0.5, 5.0]
@@ -69,7 +69,7 @@ class MCP(FoldedConcave):
         gamma: The penalty is flat from gamma · threshold on.
         weight: A factor on the whole.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.MCP(1, gamma=2)([1.5, 5], step=1).tolist()
         [1.0, 5.0]

@@ -17,7 +17,7 @@ def soft_threshold(v: Array, threshold: Any) -> Array:
 class Zero(Resolvent):
     """T = 0, whose resolvent changes nothing.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Zero()([3, -1], step=1).tolist()
         [3.0, -1.0]
@@ -38,7 +38,7 @@ class L1(Resolvent):
     Args:
         weight: One number, or one for each coordinate.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.L1(1)([3, 0.5], step=1).tolist()
         [2.0, 0.0]
@@ -67,7 +67,7 @@ class ElasticNet(Resolvent):
         l1: The weight of the ℓ₁ norm.
         l2: That of half the squared norm.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.ElasticNet(1, 1)([3, 0.5], step=1).tolist()
         [1.0, 0.0]
@@ -98,7 +98,7 @@ class GroupL1(Resolvent):
         groups: Disjoint lists of indices. Other coordinates are free.
         weight: One number, or one for each group.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.GroupL1([[0, 1]], 2.5)([3, 4, 1], step=1).tolist()
         [1.5, 2.0, 1.0]

@@ -28,7 +28,7 @@ class Box(ConvexSet):
         lower: A number or a vector, which may be infinite or None.
         upper: Likewise.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Box(0, [1, None])([3, 3], step=1).tolist()
         [1.0, 3.0]
@@ -61,7 +61,7 @@ class Ball(ConvexSet):
         radius: Positive.
         center: 0 by default.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Ball(2.5)([3, 4], step=1).tolist()
         [1.5, 2.0]
@@ -82,7 +82,7 @@ class Ball(ConvexSet):
 class Simplex(ConvexSet):
     """The set x ≥ 0 with Σ x_j = 1.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> vfosa.resolvents.Simplex()([1, 0.5, -2], step=1).tolist()
         [0.75, 0.25, 0.0]

@@ -63,7 +63,7 @@ class Schedule:
         notes: What was adapted, and why.
         promise: The accuracy that it was sized for, if any.
 
-    Example:
+    Examples:
         >>> import vfosa_theory
         >>> schedule = vfosa_theory.check(L=1, n=1000).schedule
         >>> schedule.name, str(schedule.parameters.mu)

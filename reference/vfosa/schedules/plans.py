@@ -47,7 +47,7 @@ def read_plan(path: str | PathLike[str], *, estimator: Estimator | None = None) 
     Returns:
         The `Schedule`.
 
-    Example:
+    Examples:
         >>> import pathlib, vfosa
         >>> _ = pathlib.Path("plan.toml").write_text('estimator = "sarah"\\nL = 1\\nn = 100\\nbatch = 20')
         >>> vfosa.read_plan("plan.toml").estimator.batch(1)

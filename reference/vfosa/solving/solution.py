@@ -19,7 +19,7 @@ class Progress:
         x: A copy of the iterate x^k.
         residual: None at steps where the residual is not measured.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> problem = vfosa.Problem(vfosa.operators.Affine([[1]], [-3]))
         >>> vfosa.solve(problem, method="fbs", callback=lambda progress: progress.iteration == 5).iterations
@@ -62,7 +62,7 @@ class Solution:
         accuracy_assured: For a schedule that was sized for an accuracy: whether the theorem gives it for this run.
         ran: The algorithm, in words.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> solution = vfosa.solve(vfosa.Problem(vfosa.operators.Affine([[1]], [-3])))
         >>> solution.converged, solution.guaranteed, solution.x.round(6).tolist()

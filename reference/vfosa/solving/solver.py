@@ -89,7 +89,7 @@ def solve(
     Returns:
         A `Solution`.
 
-    Example:
+    Examples:
         >>> from vfosa import operators, resolvents
         >>> solve(Problem(operators.Affine([[2, 0], [0, 1]], [-5, 0.5]), resolvents.L1(1))).x.round(6).tolist()
         [2.0, 0.0]

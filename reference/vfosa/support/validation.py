@@ -23,7 +23,7 @@ _LARGEST = 10**100
 class InputError(ValueError):
     """Bad input. It is a ValueError, whose message names the quantity and what is allowed.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> try:
         ...     vfosa.resolvents.Ball(-1)

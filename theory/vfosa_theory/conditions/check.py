@@ -70,7 +70,7 @@ def check(*, horizon: int = DEFAULT_HORIZON, **settings: Any) -> Checked:
     Returns:
         ``holds`` for Theorem 12, ``theorems``, the ``conditions``, ``mends`` for those that fail, and the ``bound``.
 
-    Example:
+    Examples:
         >>> checked = check(estimator="sarah", n=1000, L=1, batch=2, prob="1/100")
         >>> [condition.id for condition in checked.conditions if not condition.holds]
         ['gamma']

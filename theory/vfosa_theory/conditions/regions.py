@@ -110,7 +110,7 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
         ``grid`` and ``binding`` over ``xs`` and ``ys``, and the closed-form ``boundaries``. It ``holds`` if any
         point does.
 
-    Example:
+    Examples:
         >>> region("lam", "beta", L=1, L_hat=2, estimator="exact").boundaries["beta"]
         beta <= -3*lam*(lam - 2)/10
     """

@@ -193,7 +193,7 @@ def audit(problem: Problem | Instance, *, center: Any = None, scale: float = 1.0
     Returns:
         Lower bounds ``L``, ``rho`` and ``sigma``, and the ``violations`` found. It has ``passed`` if there are none.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> F = vfosa.operators.Function(lambda x: 3 * x, dim=2, L=1)
         >>> round(audit(vfosa.Problem(F)).L, 6)

@@ -58,7 +58,7 @@ def prove(*names: str, claims: Mapping[str, "Claim"] | None = None) -> list[Entr
     Returns:
         An `Entry` for each, foundations first.
 
-    Example:
+    Examples:
         >>> [(entry.claim.id, entry.status) for entry in prove("lemma3.nonexpansive")]
         [('lemma3.yosida', 'proved'), ('lemma3.nonexpansive', 'proved')]
     """

@@ -89,7 +89,7 @@ def plan(
     Returns:
         ``schedule`` for `vfosa.solve`, its ``iterations`` and ``oracle_calls``, and ``text()`` for a plan file.
 
-    Example:
+    Examples:
         >>> plan(L=1, n=10_000, eps=0.01, distance=1).schedule.estimator.name
         'sarah'
     """

@@ -73,7 +73,7 @@ def check_rates(
     Returns:
         ``status``, ``slope``, ``slope_interval``, ``max_bound_ratio``, ``floor``, ``checks`` and ``notes``.
 
-    Example:
+    Examples:
         >>> import vfosa
         >>> found = check_rates(vfosa.instances.generate("affine", dim=4), replicates=32, steps=600)
         >>> found.passed, round(found.slope)

@@ -31,7 +31,7 @@ def check_traces(
     Returns:
         As `check_rates`, without a bound: ``status``, ``slope``, ``slope_interval`` and ``floor``.
 
-    Example:
+    Examples:
         >>> k = np.arange(1000)
         >>> check_traces(1 / (k + 1)).status, check_traces(1 / np.sqrt(k + 1)).status
         ('passed', 'failed')

@@ -69,7 +69,7 @@ def fit_vr(
     Returns:
         ``Theta``, which a proof can only raise, and the worst ``state``. ``passed`` says whether it is finite.
 
-    Example:
+    Examples:
         >>> from vfosa.estimators import SARAH
         >>> round(fit_vr(SARAH(batch=2, prob=0.3), kappa=0.3).Theta, 3)  # (1 − p)/b
         0.35

@@ -52,7 +52,7 @@ def check_vr(
     Returns:
         A `Check`. Its ``figures`` hold the largest ratios, the steps covered and, for a failure, the ``witness``.
 
-    Example:
+    Examples:
         >>> from vfosa.estimators import SARAH
         >>> check_vr(SARAH(batch=2, prob=0.3)).status
         'passed'
