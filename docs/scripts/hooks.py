@@ -86,14 +86,18 @@ def on_page_markdown(markdown, page, **_):
     return re.sub(r"^```math\n(.*?)^```", lambda block: _displayed(block[1]), markdown, flags=re.MULTILINE | re.DOTALL)
 
 
+def _mathml(latex, display):
+    return convert(latex.replace("{aligned}", "{align*}"), display=display).replace("<mover>", '<mover accent="true">')
+
+
 def _displayed(latex):
-    return f'<div class="formula">{convert(latex.replace("{aligned}", "{align*}"), display="block")}</div>'
+    return f'<div class="formula">{_mathml(latex, "block")}</div>'
 
 
 def on_page_content(content, **_):
     return re.sub(
         r'<span class="arithmatex">\\\((.*?)\\\)</span>',
-        lambda found: convert(html.unescape(found[1])),
+        lambda found: _mathml(html.unescape(found[1]), "inline"),
         content,
         flags=re.DOTALL,
     )
