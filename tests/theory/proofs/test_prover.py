@@ -5,11 +5,13 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vfosa_theory.proofs.kernel.display import latex
 from vfosa_theory.proofs.kernel.examples import UNIT
 from vfosa_theory.proofs.kernel.scope import Theorem, check
 from vfosa_theory.proofs.kernel.signs import Range, SignProver
 from vfosa_theory.proofs.kernel.statements import Compare, same
 from vfosa_theory.proofs.kernel.terms import E, ProofError, inner, norm2
+from vfosa_theory.proofs.paper.assumptions import F
 from vfosa_theory.proofs.paper.claims import Q, at, by, each, eq, for_all, index, k, le, lt, use, witness
 from vfosa_theory.proofs.paper.notation import amounts, sequence, vectors
 
@@ -146,3 +148,34 @@ def test_terms_that_would_be_misread_cannot_be_made(make):
 def test_three_facts_are_not_multiplied():
     statement = for_all(a, b, given=[le(0, a), le(0, b), eq(1, 1)], then=le(a * b, 0))
     refused(statement, by((-1, "1", "2", "3")), "at most two")
+
+
+def test_only_real_numbers_can_be_substituted():
+    square = Theorem("square", for_all(a, then=le(0, a**2)))
+    refused(for_all(b, then=le(0, b)), lambda p: use(p, square, {a: sympy.sqrt(b)}), "real number")
+    with pytest.raises(ProofError, match="real number"):
+        witness({X: sympy.I}).check(for_all(X, then=le(0, X**2)))
+
+
+def test_a_false_statement_cannot_hide_behind_the_name_of_a_true_one():
+    def argument(p):
+        use(p, Theorem("square", for_all(then=le(1, 0))))
+        use(p, SQUARE, {a: 2})
+
+    refused(for_all(then=le(1, 0)), argument, "two statements")
+
+
+def test_an_inner_range_does_not_vouch_for_an_outer_divisor():
+    y, z = sympy.symbols("y z")
+    product = Theorem("product", for_all(a, b, then=for_all(Range(z, 0), given=eq(a, 0), then=eq(a * b, 0))))
+    false = for_all(Range(z, -2), Range(y, z), given=eq(y, 0), then=eq(1, 0))
+    refused(false, lambda p: use(p, use(p, product, {a: y, b: 1 / y}), {z: 1}), "cancels")
+
+
+def test_statements_that_differ_are_shown_differently():
+    inside = for_all(s, then=for_all(index(), given=le(s(k), 0), then=le(s(0), 0)))
+    outside = for_all(s, then=for_all(given=each(le(s(k), 0)), then=le(s(0), 0)))
+    assert latex(inside) != latex(outside)
+    assert latex(for_all(then=le(norm2(F(x - g)), 1))) != latex(for_all(then=le(norm2(F(x) - g), 1)))
+    with pytest.raises(ProofError, match="alike"):
+        latex(for_all(*(Range(twin, 0) for twin in sympy.symbols("x1 x_1")), then=le(0, 1)))

@@ -62,7 +62,10 @@ def prove(*names: str, claims: Mapping[str, "Claim"] | None = None) -> list[Entr
         >>> [(entry.claim.id, entry.status) for entry in prove("lemma3.nonexpansive")]
         [('lemma3.yosida', 'proved'), ('lemma3.nonexpansive', 'proved')]
     """
-    ledger = all_claims() if claims is None else claims
+    try:
+        ledger = all_claims() if claims is None else claims
+    except Exception as error:
+        return [_unstated(name, error) for name in names or ("ledger",)]
     entries: dict[str, Entry] = {}
 
     def visit(id: str, path: tuple[str, ...]) -> Entry:
@@ -89,6 +92,14 @@ def prove(*names: str, claims: Mapping[str, "Claim"] | None = None) -> list[Entr
     for id in wanted:
         entries.setdefault(id, Entry(ledger[id], "open", "The check was interrupted.", (), ()))
     return [entries[id] for id in ledger if id in entries]
+
+
+def _unstated(name: str, error: Exception) -> Entry:
+    """Statements are made by running the solver on symbols. If that fails, nothing is proved."""
+    from vfosa_theory.proofs.paper.claims import Claim, for_all
+
+    claim = Claim(name, for_all(then={}), name, "It could not be stated.", "proved", None)
+    return Entry(claim, "open", f"The solver's code does not run on symbols: {error}.", (), ())
 
 
 def _attempt(claim: "Claim", ledger: Mapping[str, "Claim"]) -> tuple[str, str, tuple[str, ...]]:

@@ -9,7 +9,7 @@ from sympy.printing.latex import LatexPrinter
 from vfosa_theory.proofs.kernel.linear import is_vector
 from vfosa_theory.proofs.kernel.signs import Range
 from vfosa_theory.proofs.kernel.statements import Binder, Compare, ForAll, Formula, Holds, Labelled
-from vfosa_theory.proofs.kernel.terms import Expr, Given, Inner, Mean, Name, name_of
+from vfosa_theory.proofs.kernel.terms import Expr, Given, Inner, Mean, Name, ProofError, name_of
 
 _SIGNS = {"≤": r"\le", "<": "<", "=": "="}
 
@@ -49,7 +49,11 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         if name is not None and name.body is not None and not self._is_usual(name, term):
             text = rf"\left({self._print(term.args[-1])}\right)"
         elif name is not None:
-            text = _filled(name.latex, [self._print(argument) for argument in term.args[: len(name.takes)]])
+            # An argument with no brace or bracket after it would run on into what follows.
+            arguments = [self._print(argument) for argument in term.args[: len(name.takes)]]
+            if name.latex.endswith("%0") and term.args[0].is_Add | term.args[0].is_Mul:
+                arguments[0] = rf"\left({arguments[0]}\right)"
+            text = _filled(name.latex, arguments)
         elif term.func == Inner:
             u, v = map(self._print, term.args)
             text = rf"\left\|{u}\right\|^2" if term.args[0] == term.args[1] else rf"\left\langle {u},\ {v}\right\rangle"
@@ -89,24 +93,37 @@ class Printer(LatexPrinter):  # type: ignore[misc]
             )
         return str(text) + rf",\ {self._print(binder.symbol)} \in \mathbb{{Z}}" * binder.whole
 
-    def formula(self, formula: Formula) -> str:
+    def formula(self, formula: Formula, inner: bool = False) -> str:
         if isinstance(formula, Compare):
             return f"{self._print(formula.left)} {_SIGNS[formula.sign]} {self._print(formula.right)}"
         if isinstance(formula, Holds):
             return _filled(formula.predicate.latex, [self._print(argument) for argument in formula.arguments])
         premises, conclusions = (
-            r",\quad ".join(self.formula(f) for _, f in p) for p in (formula.premises, formula.conclusions)
+            r",\quad ".join(self.formula(f, True) for _, f in p) for p in (formula.premises, formula.conclusions)
         )
         binders = r",\ ".join(map(self.binder, formula.binders))
         text = (rf"\forall\, {binders}:\quad " if binders else "") + (
             rf"{premises} \;\Rightarrow\; " if premises else ""
         )
-        return rf"\big[{text}{conclusions}\big]" if premises else text + conclusions
+        return rf"\big[{text}{conclusions}\big]" if premises or (binders and inner) else text + conclusions
+
+
+def _free_index(name: Name) -> Expr:
+    """A letter that the abbreviation's meaning does not use otherwise."""
+    used = getattr(term := name(sympy.Dummy()), "term", term).free_symbols
+    return next(index for index in sympy.symbols("k i l m") if index not in used)
+
+
+def _require_distinct(printer: Printer, statement: ForAll) -> None:
+    shown = [printer.doprint(binder.symbol) for binder in statement.binders if isinstance(binder, Range)]
+    if len(set(shown)) < len(shown):
+        raise ProofError("two of its variables would be shown alike")
 
 
 def lines(statement: ForAll) -> list[tuple[str, str]]:
     """A word, such as "if", and a line of LaTeX for each part."""
     printer, found = Printer(), []
+    _require_distinct(printer, statement)
     ranges = [printer.binder(binder) for binder in statement.binders if isinstance(binder, Range)]
     found += [("for", r",\quad ".join(ranges[start : start + 4])) for start in range(0, len(ranges), 4)]
 
@@ -119,7 +136,7 @@ def lines(statement: ForAll) -> list[tuple[str, str]]:
     while pending := [name for name in printer.abbreviations if name not in shown]:
         for name in pending:
             shown.add(name)
-            general = name(sympy.Symbol("k")) if name.takes == "k" else printer.abbreviations[name]
+            general = name(_free_index(name)) if name.takes == "k" else printer.abbreviations[name]
             term = getattr(general, "term", general)
             meaning = (
                 r"\text{(from a run of the code)}" if name.id.startswith("run_") else printer.doprint(term.args[-1])

@@ -74,6 +74,8 @@ class Witness:
         """The false comparison of two exact numbers."""
         if free(statement) or set(self.values) != set(map(bound, statement.binders)):
             raise ProofError("a witness must give a value to each variable of its statement, and to no other")
+        if any(getattr(binder, "fixed", False) for binder in statement.binders):
+            raise ProofError("a fixed function cannot be bound")
         put = Substitution(self.values)
         for binder in statement.binders:
             if isinstance(binder, Range):

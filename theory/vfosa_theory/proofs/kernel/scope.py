@@ -186,8 +186,8 @@ class Scope:
                 f"the hypothesis {label}",
             )
             needs.append(premise)
-        if isinstance(source, Theorem):
-            self.used[source.id] = source
+        if isinstance(source, Theorem) and self.used.setdefault(source.id, source).sentence != source.sentence:
+            raise ProofError(f"it uses two statements called {source.id}")
         results = put.parts(general.conclusions)
         self._require_not_zero(put)
         origin = source if isinstance(source, Theorem) else general
@@ -196,8 +196,13 @@ class Scope:
 
     def _require_not_zero(self, put: Substitution) -> None:
         for base, around in put.cancelled:
+            # An inner variable may have the name of one that is fixed here. Its range must not pass for that one's.
+            inner = tuple(limits for limits in around if limits.symbol not in self._fixed)
+            mentioned = unknowns(base).union(*(unknowns(end) for limits in inner for end in limits.limits))
+            if mentioned & {limits.symbol for limits in around} & self._fixed:
+                raise ProofError(f"the substitution cancels {base}, whose variable is bound twice")
             try:
-                follows(Compare(0, "<", base**2), (*self.region, *around), (), (), (), ())
+                follows(Compare(0, "<", base**2), (*self.region, *inner), (), (), (), ())
             except ProofError:
                 raise ProofError(f"the substitution cancels {base}, which may be 0") from None
 

@@ -9,6 +9,9 @@ import sympy
 from vfosa_theory.proofs.kernel.signs import Range, Region
 from vfosa_theory.proofs.kernel.terms import (
     Expr,
+    Given,
+    Inner,
+    Mean,
     Name,
     ProofError,
     Vector,
@@ -121,6 +124,10 @@ class Substitution:
             term = (vector if sort == "vector" else scalar)(value(*holes) if holes else value)
             if sort == "number" and not is_number(term):
                 raise ProofError(f"{getattr(key, 'id', key)} cannot be random")
+            for part in sympy.preorder_traversal(term):
+                plain = part.is_Rational or part.is_Symbol or part.is_Add or part.is_Mul or name_of(part)
+                if not (plain or (part.is_Pow and part.exp.is_Integer) or part.func in (Inner, Mean, Given)):
+                    raise ProofError(f"{part} may not be a real number")
             places = [hole.term if isinstance(hole, Vector) else hole for hole in holes]
             self.values[key] = places, term
             self._brought |= unknowns(term)

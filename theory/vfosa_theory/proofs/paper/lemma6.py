@@ -232,7 +232,12 @@ code = by_algebra(
         y,
         then=[
             part
-            for case in (("classic", 1, False), ("classic", 2, True), ("independent", 1, False))
+            for case in (
+                ("classic", 1, False),
+                ("classic", 2, True),
+                ("independent", 1, False),
+                ("independent", 2, True),
+            )
             for part in _on_three(*case)
         ],
     ),

@@ -10,7 +10,7 @@ from vfosa.guarantee import hypotheses
 from vfosa.methods import METHODS
 from vfosa_theory.proofs.kernel.scope import Scope
 from vfosa_theory.proofs.kernel.statements import ForAll, Formula, Holds, same
-from vfosa_theory.proofs.kernel.terms import ZERO, Expr, Name, Vector, norm2
+from vfosa_theory.proofs.kernel.terms import ZERO, Expr, Name, ProofError, Vector, norm2
 from vfosa_theory.proofs.paper import lemma3
 from vfosa_theory.proofs.paper.assumptions import (
     ASSUMPTIONS,
@@ -35,6 +35,7 @@ from vfosa_theory.proofs.paper.notation import (
     PARAMETERS,
     Lambda,
     P,
+    Step,
     beta_bar,
     compared,
     lam,
@@ -52,6 +53,16 @@ _PROBLEM: dict[str, Formula] = ASSUMPTIONS | {
 }
 
 
+_LAST, _DRAW = SimpleNamespace(value=estimate(k - 1)), Draw()
+
+
+def _stepped(method: Any, **iterates: Vector) -> Any:
+    after = method.step(SimpleNamespace(k=Step(k, 0), estimate=_LAST, **iterates), _DRAW)
+    if after.estimate is _LAST or after.estimate is None:
+        raise ProofError("the step does not hand its estimate on")
+    return after
+
+
 def _solver(name: str, result: Vector) -> tuple[Any, list[Holds]]:
     """The solver's method on terms. Its resolvent returns ``result``, and notes what that asserts."""
     asserted: list[Holds] = []
@@ -60,8 +71,10 @@ def _solver(name: str, result: Vector) -> tuple[Any, list[Holds]]:
         asserted.append(resolves(result, v, length))
         return result
 
-    def estimated(_: Any, step: Expr, point: Vector, *rest: Any) -> Any:
-        return SimpleNamespace(value=estimate(step) if point == x(step) else F(point))
+    def estimated(_: Any, step: Step, point: Vector, previous: Any, draw: Draw) -> Any:
+        """Only a call with x^k, the last estimate and this step's draw gives the estimate of the theorem."""
+        right = point == x(step) and previous is _LAST and draw is _DRAW
+        return SimpleNamespace(value=estimate(step) if right else F(point))
 
     kind: Any = METHODS[name]
     return kind(None, J, SimpleNamespace(estimate=estimated), P), asserted
@@ -110,7 +123,7 @@ class Method:
 
 def _forward_backward() -> Method:
     method, asserted = _solver("fbs", w(k))
-    first, after = method.start(x(0)), method.step(SimpleNamespace(k=k, x=x(k), z=z(k), estimate=None), Draw())
+    first, after = method.start(x(0)), _stepped(method, x=x(k), z=z(k))
     [resolvent] = asserted
     run: dict[str, Formula] = {
         "z_start": same(z(0), first.z),
@@ -125,7 +138,7 @@ def _forward_backward() -> Method:
 
 def _backward_forward() -> Method:
     (method, asserted), (starter, at_start) = _solver("bfs", x(k + 1)), _solver("bfs", x(0))
-    first, after = starter.start(u(0)), method.step(SimpleNamespace(k=k, x=x(k), u=u(k), s=s(k), estimate=None), Draw())
+    first, after = starter.start(u(0)), _stepped(method, x=x(k), u=u(k), s=s(k))
     [resolvent], [first_resolvent] = asserted, at_start
     run: dict[str, Formula] = {
         "z_start": same(s(0), first.s),

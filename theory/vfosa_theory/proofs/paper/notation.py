@@ -10,7 +10,7 @@ from vfosa.guarantee import hypotheses
 from vfosa.methods.parameters import Parameters
 from vfosa_theory.proofs.kernel.signs import Range, Region
 from vfosa_theory.proofs.kernel.statements import Compare, Formula
-from vfosa_theory.proofs.kernel.terms import Expr, Name, Vector
+from vfosa_theory.proofs.kernel.terms import Expr, Name, ProofError, Vector
 from vfosa_theory.proofs.paper.claims import each, eq, k
 
 L, L_hat, rho, lam, mu, r, nu, beta, s, t = sympy.symbols("L Lhat rho lambda mu r nu beta s t")
@@ -96,3 +96,32 @@ CONSTANTS: Region = (
     _range(rho, ON_CONSTANTS["L_hat_rho"], 0, closed=True),
     Range(lam, 0),
 )
+
+
+class Step:
+    """A step k ≥ ``least``, as it is handed to the solver's code. A bare symbol would quietly say no to k == 7."""
+
+    def __init__(self, term: Expr, least: int) -> None:
+        self.term, self.least = term, least
+
+    def _sympy_(self) -> Expr:
+        return self.term
+
+    def __add__(self, other: Any) -> Any:
+        return Step(self.term + other, self.least + other) if isinstance(other, int) else self.term + other
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __eq__(self, other: Any) -> bool:
+        if isinstance(other, Step):
+            return bool(self.term == other.term)
+        if other >= self.least:
+            raise ProofError(f"the code asks whether the step is {other}, so one run cannot stand for all steps")
+        return False
+
+    def __bool__(self) -> bool:
+        return self != 0
+
+    def __hash__(self) -> int:
+        return hash(self.term)

@@ -16,7 +16,7 @@ from vfosa_theory.proofs.kernel.statements import Compare
 from vfosa_theory.proofs.kernel.terms import ZERO, E, Expr, Name, Vector, inner, norm2
 from vfosa_theory.proofs.paper.assumptions import F
 from vfosa_theory.proofs.paper.claims import at_least, by, eq, for_all, le, proved
-from vfosa_theory.proofs.paper.notation import amounts, vectors
+from vfosa_theory.proofs.paper.notation import Step, amounts, vectors
 
 n, b, before, mega, p, alpha, variance = sympy.symbols("n b b_0 m p alpha sigma^2")
 x, y, previous = vectors("x y Ftilde")
@@ -24,7 +24,8 @@ x, y, previous = vectors("x y Ftilde")
 sample, batch_mean, anchor_mean = (
     Name(id, rf"F(%0,{draw})", "vector", "v") for id, draw in (("f", r"\xi"), ("M", "S"), ("N", r"\bar S"))
 )
-NOW, SIZE = sympy.symbols("step size")
+NOW: Any = Step(sympy.Symbol("step"), 1)
+SIZE = sympy.Symbol("size")
 """Any k ≥ 1, and any n. No statement binds them, so code whose result depends on them loses its proof."""
 OPERATORS = (F, sample, batch_mean, anchor_mean)
 ALPHA, COIN = Range(alpha, 0, 1), Range(p, 0, 1, "(]")
