@@ -1,7 +1,6 @@
 """The parts of `vfosa verify`. Each is independent of the others, and returns checks."""
 
 import importlib.util
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -22,7 +21,7 @@ from vfosa_theory.empirical.rates.controls import controls
 from vfosa_theory.empirical.rates.harness import check_rates
 from vfosa_theory.empirical.rates.schedules import harness_schedule
 from vfosa_theory.empirical.vr import cases
-from vfosa_theory.proofs.ledger import prove
+from vfosa_theory.proofs.ledger import as_check, prove
 from vfosa_theory.results import Check, control, verdict, worst
 
 Part: TypeAlias = Callable[[], Check | list[Check]]
@@ -40,35 +39,16 @@ def _ledger() -> list[Check]:
     from vfosa_theory.proofs.paper.notation import PARAMETERS
     from vfosa_theory.proofs.paper.theorem12_printed import PSI_BOUND
 
-    entries, false = (
-        prove(),
-        by_algebra("", "", "", for_all(*PARAMETERS, index(), then=le(THEOREM.psi(k), PSI_BOUND / 3))),
-    )
-    counts, wrong = (
-        Counter(entry.status for entry in entries),
-        [e.claim.id for e in entries if not e.as_recorded],
-    )
-    message = ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + "."
-    message += f" Not as recorded: {', '.join(wrong)}." if wrong else " Every claim has its recorded status."
-    found: Any = {
-        "claims": [
-            {"id": e.claim.id, "statement": e.claim.statement, "status": e.status, "grade": e.claim.grade}
-            | {"rests_on": e.claim.rests_on, "text": e.claim.text if e.claim.grade == "matters" else None}
-            for e in entries
-        ]
-    }
+    false = by_algebra("", "", "", for_all(*PARAMETERS, index(), then=le(THEOREM.psi(k), PSI_BOUND / 3)))
     accepted = prove(claims={"": false})[0].status == "proved"
     false_claim = Check(
         "", verdict(not accepted, accepted), "exact", "The prover finds no proof." if not accepted else ""
     )
-    return [
-        Check("ledger", verdict(wrong, True), "proved for all values, where it says so", message, {**counts, **found}),
-        control("ledger", "A third of the true bound on ψ_k", false_claim),
-    ]
+    return [as_check(prove()), control("ledger", "A third of the true bound on ψ_k", false_claim)]
 
 
 def _conditions(seed: int) -> list[Check]:
-    def as_check(id: str, schedule: Any, constants: Constants) -> Check:
+    def decided(id: str, schedule: Any, constants: Constants) -> Check:
         decision = decide(schedule, constants)
         unmet = [c.statement for c in (*decision.conditions, *decision.further) if not c.holds]
         message = f"Not met: {'; '.join(unmet)}." if unmet else "Theorems 12–14 and 25–27 apply for all k."
@@ -78,9 +58,9 @@ def _conditions(seed: int) -> list[Check]:
     for name, estimator in _pairs(("affine", "affine-expectation")):
         made = instances.generate(name, seed=seed)
         schedule = harness_schedule(made.problem, estimator, "certified", {}, 1)
-        found.append(as_check(f"conditions.{name}.{estimator}", schedule, made.problem.constants))
+        found.append(decided(f"conditions.{name}.{estimator}", schedule, made.problem.constants))
     constants = Constants.read(1, 0, 10**4)
-    paper = as_check("", make_schedule("paper", "sarah", constants, {}), constants)
+    paper = decided("", make_schedule("paper", "sarah", constants, {}), constants)
     return [*found, control("conditions", "The claim that the paper's experiments are covered", paper)]
 
 

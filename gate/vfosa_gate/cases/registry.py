@@ -57,8 +57,8 @@ class Trial:
 
     @property
     def optional(self) -> bool:
-        """Whether it asks a whole method for a kind that suite 1 did not have."""
-        return self.part == WHOLE and self.topic == "tanh"
+        """Whether it asks for a kind of F that suite 1 did not have."""
+        return self.topic == "tanh"
 
     def cases(self, seed: int, max_batch: int | None = None) -> list[Case]:
         """They depend on the seed and the id alone, so a check gives the same verdict when run by itself."""

@@ -49,6 +49,9 @@ def check(
     distance: options.Distance = None,
     residual: options.Residual = None,
     iterations: Annotated[str | None, number("--iterations", "Evaluate the bound at this K.", "INTEGER")] = None,
+    horizon: Annotated[
+        str | None, number("--horizon", "How many steps to decide, if there is no closed form; 10000.", "INTEGER")
+    ] = None,
     json: options.Json = False,
 ) -> None:
     """Decide, for all k, whether the theorems cover a choice of parameters."""

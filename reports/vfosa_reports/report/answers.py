@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -46,9 +47,10 @@ def _derivations(checks: Sequence[Check], controls: Sequence[Check]) -> Answer:
     counts, grave = Counter(c["status"] for c in claims), [c["statement"] for c in claims if c["grade"] == "matters"]
 
     def sentence() -> str:
-        errors = f"; those in {_listed(grave)} matter" * bool(grave)
+        errors = f"; those in {_listed(grave)} matter" if grave else ""
         return (
-            f"Yes, after repairs: {counts['proved']} claims are proved, given {counts['cited']} classical results, "
+            f"Yes{', after repairs' * bool(counts['refuted'])}: {counts['proved']} claims are proved, "
+            f"given {counts['cited']} classical results, "
             f"and {counts['refuted']} printed ones are wrong{errors}."
         )
 
@@ -60,10 +62,14 @@ def _conditions(checks: Sequence[Check], controls: Sequence[Check]) -> Answer:
     others = len(checks) - 1
 
     def sentence() -> str:
-        more = f", and for all {others} other choices that were checked" * bool(others)
         causes = [curve.label.removeprefix("fails: ") for curve in mapped.curves if curve.label.startswith("fails: ")]
         limits = f"; the limits are {_listed([f'«{cause}»' for cause in causes])}" if causes else ""
-        return f"{mapped.message.partition('. ')[0].rstrip('.')}{more}{limits}."
+        horizons = [
+            check.figures["horizon"] for check in checks if check is not mapped and check.figures.get("horizon")
+        ]
+        more = f" {others} more {'check passes' if others == 1 else 'checks pass'}" * bool(others)
+        more += f", one only for runs of {min(horizons):,} steps" if horizons else ""
+        return f"{mapped.message.partition('. ')[0].rstrip('.')}{limits}.{more}{'.' * bool(others)}"
 
     return _answer("conditions", "Where do the conditions hold?", [*checks, *controls], sentence, mapped.curves)
 
@@ -73,7 +79,7 @@ def _worst_ratios(checks: Sequence[Check], place: int) -> dict[str, tuple[float,
     groups = defaultdict(list)
     for check in checks:
         if "first_ratio" in check.figures:
-            groups[check.id.split(".")[place]].append(check)
+            groups[check.figures.get("label", check.id.split(".")[place])].append(check)
     keys = ("first_ratio", "second_ratio")
     return {
         name: (
@@ -103,10 +109,10 @@ def _vr(checks: Sequence[Check], controls: Sequence[Check]) -> Answer:
 def _scaled(checks: Sequence[Check]) -> list[Curve]:
     """k² times the residuals. Of too many, those of the fullest figure, and one on the hard instance."""
     found: dict[tuple[str, str], Curve] = {}
-    for curve in (
-        c for check in checks for c in check.curves if c.kind == "data" and c.plot.id.startswith("residual.")
-    ):
-        found.setdefault((curve.plot.id.removeprefix("residual."), curve.label), curve)
+    for check in checks:
+        for curve in (c for c in check.curves if c.kind == "data" and c.plot.id.startswith("residual.")):
+            label = check.figures.get("label")
+            found.setdefault(("", label) if label else (curve.plot.id.removeprefix("residual."), curve.label), curve)
     places = Counter(place for place, _ in found)
     main = max(places, key=places.__getitem__, default="")
     if len(found) > _MOST_CURVES:
@@ -125,22 +131,36 @@ def _scaled(checks: Sequence[Check]) -> list[Curve]:
 
 def _rates(checks: Sequence[Check], controls: Sequence[Check]) -> Answer:
     def sentence() -> str:
-        ratios, slopes = (
-            [c.figures[k] for c in checks if c.figures.get(k) is not None] for k in ("max_bound_ratio", "slope")
+        runs: dict[str, dict[str, Any]] = defaultdict(dict)
+        for check in checks:
+            runs[check.figures.get("label") or check.id.rpartition(".")[0]] |= check.figures
+        slopes = [run["slope"] for run in runs.values() if run.get("slope") is not None]
+        ratios = [run["max_bound_ratio"] for run in runs.values() if run.get("covered")]
+        floored = [name.rpartition(".")[2] for name, run in runs.items() if "slope" not in run]
+        parts = []
+        if slopes:
+            ends = dict.fromkeys(f"{end:.1f}".replace("-", "−") for end in (min(slopes), max(slopes)))
+            parts += [f"the mean squared residual falls with a log-log slope of {' to '.join(ends)}"]
+        if ratios:
+            where = (
+                "it"
+                if len(ratios) == len(runs)
+                else f"in the {len(ratios)} of {len(runs)} runs that the theorem covers it"
+            )
+            subject = where if slopes else "the mean squared residual"
+            parts += [f"{subject} reaches at most {100 * max(ratios):.3g}% of the bound"]
+        elif any("covered" in run for run in runs.values()):
+            parts += ["the theorem does not cover the parameters"]
+        parts += [f"{_listed(list(dict.fromkeys(floored)))} has a noise floor"] if floored else []
+        slow = any(run.get("expect", -2) > -2 for run in runs.values())
+        word = (
+            "No rate is checked"
+            if len(floored) == len(runs)
+            else "Only the slower one that was asked for"
+            if slow
+            else "Yes"
         )
-        ends = (
-            " to ".join(dict.fromkeys(f"{end:.1f}".replace("-", "−") for end in (min(slopes), max(slopes))))
-            if slopes
-            else ""
-        )
-        parts = [f"reaches at most {100 * max(ratios):.3g}% of the theorem's bound"] if ratios else []
-        parts += [f"falls with a log-log slope of {ends}"] if slopes else []
-        if not parts:
-            return f"Yes. {checks[0].message}"
-        sloped = {c.id.rpartition(".")[0] for c in checks if c.id.endswith((".slope", ".tail"))}
-        floored = list(dict.fromkeys(c.id.split(".")[-2] for c in checks if c.id.rpartition(".")[0] not in sloped))
-        rest = f"; {_listed(floored)} has a noise floor, which that bound allows" if floored else ""
-        return f"{'Yes' if slopes else 'Only the bound does'}: the mean squared residual {', and '.join(parts)}{rest}."
+        return f"{word}: {'; '.join(parts)}." if parts else f"{word}. {checks[0].message}"
 
     return _answer("rates", "Do the rates appear?", [*checks, *controls], sentence, _scaled(checks))
 

@@ -25,7 +25,7 @@ from vfosa_theory.results import Check, Curve, Plot, worst
 
 MAIN_FILES = ("index.html", "README.md", "report.json", "curves.csv")
 _LONGEST_LISTING = 30
-_SCRIPT = r"([_^])(\{[^{}]*\}|−?\d+(?:\.\d+)?|[^\W_]|∞)"
+_SCRIPT = r"([_^])(\{[^{}]*\}|[−-]?\d+(?:\.\d+)?|[^\W_]|∞)"
 
 
 def versions() -> dict[str, str]:
@@ -80,7 +80,11 @@ class Report:
 
     @property
     def next_step(self) -> str:
-        return next((s.if_passed if checks[0].passed else s.if_not for s, checks in self.grouped()), "")
+        """For each section that has not passed, or else for the first."""
+        advice = {"passed": "if_passed", "failed": "if_not", "inconclusive": "if_unclear"}
+        groups = self.grouped()
+        groups = [group for group in groups if not group[1][0].passed] or groups[:1]
+        return " ".join(dict.fromkeys(getattr(section, advice[checks[0].status]) for section, checks in groups))
 
     def document(self) -> dict[str, Any]:
         keys = ("id", "passed", "status", "evidence", "message", "figures")
@@ -183,7 +187,9 @@ def _typeset(text: str) -> Markup:
             f"<{tags[mark]}>{body.strip('{}')}</{tags[mark]}>" for mark, body in re.findall(_SCRIPT, found[0])
         )
 
-    marked = re.sub(rf"(?<=[A-Za-zΑ-ω\u0303])(?<![A-Za-z0-9_]{{2}})(?:{_SCRIPT})+(?![\w])", scripts, str(escape(text)))
+    marked = re.sub(
+        rf"(?<=[A-Za-zΑ-ω\u0303])(?<![A-Za-z0-9_]{{2}})(?:{_SCRIPT})+(?![A-Za-z0-9_])", scripts, str(escape(text))
+    )
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", marked))
 
 

@@ -96,9 +96,13 @@ def draw(curves: Sequence[Curve], axes: Axes) -> Axes:
             "columnspacing": 1,
             "handletextpad": 0.4,
         }
-    for text in axes.legend(legend.values(), legend.keys(), frameon=False, **place).get_texts():
+    for text in axes.legend(legend.values(), list(map(_cut_short, legend)), frameon=False, **place).get_texts():
         text.set_parse_math(False)  # a label may be a user's
     return axes
+
+
+def _cut_short(label: str) -> str:
+    return label if len(label) <= 36 else f"{label[:35]}…"
 
 
 def _power_of_ten(value: float, _: object) -> str:
@@ -138,7 +142,7 @@ def _dots(curves: Sequence[Curve], axes: Axes) -> dict[str, Any]:
         legend[curve.y[0]] = Line2D([], [], marker=_MARKERS[slot], **style)
     axes.axvline(1, color="#333333", linewidth=0.9, zorder=0)
     axes.set(xlim=(low, high), ylim=(len(rows) - 0.4, -0.6))
-    axes.set_yticks(range(len(rows)), rows, parse_math=False, fontsize=8)
+    axes.set_yticks(range(len(rows)), list(map(_cut_short, rows)), parse_math=False, fontsize=8)
     if high / low < 100:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 4 else (1, 1.2, 1.5, 2, 3, 5, 6, 8)))
         axes.xaxis.set_minor_locator(NullLocator())

@@ -34,6 +34,25 @@ def _small_request(check: Verdict) -> list[str]:
     ]
 
 
+def _meaning(result: Result) -> str:
+    if result.passed:
+        scope = "that it answered" if any(check.status == "skipped" for check in result.checks) else "that was asked"
+        excused = ", the expected failures apart" * any(check.status == "expected_failure" for check in result.checks)
+        return (
+            f"The program follows the paper on every problem {scope}{excused}.\n"
+            "Next: run this in CI, with --strict and a new --seed each time."
+        )
+    if any(check.failed for check in result.checks):
+        return (
+            "The program was not shown to follow the paper.\n"
+            "Next: mend the first failure above, and run its Repeat line."
+        )
+    return (
+        "No check found a fault, but that is no pass.\n"
+        "Next: choose what the program has with --method, --estimator or --only."
+    )
+
+
 def text(result: Result) -> str:
     """A line for each method and estimator, then each root cause in full."""
     lines = []
@@ -50,14 +69,15 @@ def text(result: Result) -> str:
         if check.failed and check.status != "blocked":
             blocked = sum(other.details.get("cause") == check.id for other in result.checks)
             lines += [f"{check.status.replace('_', ' ').upper()} {check.id}", f"  {check.message}"]
-            lines += [f"  {line}" for line in _small_request(check)]
-            lines += [f"  It blocks {blocked} more."] * bool(blocked) + [f"  Repeat: {check.repeat}", ""]
+            lines += [f"  It blocks {blocked} more."] * bool(blocked) + [f"  Repeat: {check.repeat}"]
+            lines += [*(f"  {line}" for line in _small_request(check)), ""]
     if result.stderr and not result.passed:
         # The bar keeps a CI service from reading a line as one of its own commands.
         lines += ["The end of its standard error:", *(f"  | {line}" for line in result.stderr.splitlines()[-20:]), ""]
     lines += [
         *_precision_note(result),
         f"{'PASSED' if result.passed else 'FAILED'} with seed {result.seed}: {result.reason}",
+        _meaning(result),
     ]
     return printable("\n".join(lines))
 

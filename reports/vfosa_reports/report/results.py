@@ -16,6 +16,7 @@ from vfosa_theory.conditions.regions import Region
 from vfosa_theory.empirical.audit import Audit
 from vfosa_theory.empirical.rates.result import Rates, Trace
 from vfosa_theory.empirical.vr.fitting import Fitted
+from vfosa_theory.proofs.ledger import Entry, as_check
 from vfosa_theory.results import Check, Curve, Plot, Result
 
 AGAINST = {"steps": "iteration k", "calls": "oracle calls"}
@@ -25,13 +26,20 @@ def _is_run(result: Any) -> bool:
     return isinstance(result, Rates) or hasattr(getattr(result, "history", None), "residuals")
 
 
+def _whole(result: Any) -> Any:
+    """What `prove` returns is a list, but one result."""
+    proofs = isinstance(result, list) and result and all(isinstance(entry, Entry) for entry in result)
+    return as_check(result) if proofs else result
+
+
 def labelled(results: Any) -> dict[str, Any]:
     """One result, several, or a mapping from labels to results. Labels that repeat are numbered."""
+    results = _whole(results)
     if isinstance(results, Mapping):
-        pairs = [(str(label), result) for label, result in results.items()]
+        pairs = [(str(label), _whole(result)) for label, result in results.items()]
     else:
         several = not (isinstance(results, Result | str) or _is_run(results)) and hasattr(results, "__iter__")
-        pairs = [(_label(result), result) for result in (results if several else [results])]
+        pairs = [(_label(result), result) for result in map(_whole, results if several else [results])]
     if not pairs:
         raise InputError("there are no results")
     seen: Counter[str] = Counter()
@@ -102,12 +110,14 @@ def report_of(results: Any, title: str, command: str) -> Report:
     named, checks, notes = labelled(results), [], []
     seen: Counter[str] = Counter()
     for label, result in named.items():
-        own = _checks(label, result)
-        for check in own:
+        own_label = isinstance(results, Mapping) or (len(named) > 1 and _is_run(result))
+        for check in _checks(label, result):
             seen[check.id] += 1
             again = f".{seen[check.id]}" * (seen[check.id] > 1)
             curves = tuple(replace(c, plot=replace(c.plot, id=c.plot.id + again)) for c in check.curves)
-            checks.append(replace(check, id=check.id + again, curves=curves))
+            figures = check.figures | {"label": label} if own_label else check.figures
+            message = f"{label}: " * own_label + check.message
+            checks.append(replace(check, id=check.id + again, message=message, figures=figures, curves=curves))
         if isinstance(result, Rates):
             said = [f"Schedule: {describe_schedule(result.schedule)}."] if result.schedule else []
             notes += [f"{label}: " * (len(named) > 1) + note for note in (*said, *result.notes)]

@@ -12,6 +12,7 @@ class Section:
     formulas: tuple[str, ...] = ()
     if_passed: str = ""
     """What to do next."""
+    if_unclear: str = "Run it again with another --seed."
     if_not: str = "Run it again with another --seed. If it stays, report it with its command."
 
 
@@ -44,6 +45,7 @@ THEORY = (
             r"(1-\kappa_k)\Delta_{k-1} + \Theta_k\bar{\mathcal{E}}_k + \sigma_k^2",
         ),
         if_passed="See whether Theorem 12 covers it with vfosa check, and measure it with vfosa rates.",
+        if_unclear="Try smaller batches, whose draws can be enumerated.",
         if_not="Correct the estimator or its constants. vfosa vr --kappa finds the Θ that goes with a κ.",
     ),
     Section(
@@ -56,8 +58,9 @@ THEORY = (
             r"\mathbb{E}\|G_\lambda x^K\|^2 \leq \dfrac{2(\Psi_0^2 + E_0^2 + "
             r"B_{K-1})}{\mu^2(K+r-1)^2},\qquad k^2\,\mathbb{E}\|G_\lambda x^k\|^2 \to 0",
         ),
-        if_passed="Add --out DIR for the figures. Wrong code can show good rates too, so test code with vfosa gate.",
-        if_not="If it is inconclusive, raise --steps or --replicates. If it failed, test the constants with "
+        if_passed="Wrong code can show good rates too, so test code with vfosa gate.",
+        if_unclear="Raise --steps, or --replicates if the intervals are wide.",
+        if_not="See with vfosa check whether the theorem covers the parameters. If it does, test the constants with "
         "vfosa audit and vfosa vr, or the code with vfosa gate.",
     ),
     Section("runs", "Runs", "Single runs, which support no verdict on a rate."),

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
+from vfosa.methods import METHODS
 from vfosa_reports.report.answers import Answer, under
+from vfosa_reports.reproduce.statements import TIE
 from vfosa_theory.results import Check, Curve, Plot, verdict, worst
 
 _COUNTS = {"calls": "oracle calls", "steps": "steps"}
@@ -15,7 +17,7 @@ def tally(checks: Sequence[Check]) -> str:
 
 def _statements(checks: Sequence[Check]) -> Answer:
     claims = under("claim", checks)
-    plot = Plot("answer.claims", "The paper's statements", "margin: above 1, the statement holds", "", True, False)
+    plot = Plot("answer.claims", "The paper's statements", f"margin: above {TIE}, the statement holds", "", True, False)
     curves = [
         Curve(
             plot,
@@ -38,7 +40,11 @@ def _best(runs: Sequence[Check], question: str, count: str) -> Answer:
     curves = [curve for curve in runs[0].curves if curve.plot.id.endswith(f".{count}")]
     share = f" in {winners.count(best)} of {len(runs)} settings" * (len(runs) > 1)
     end = runs[0].figures[best][count]
-    sentence = f"{best} ends with the least residual{share}; in the figure, at {end:.1e} of the first."
+    method, _, estimator = best.partition("-")
+    name = f"{METHODS[method].title} with {estimator}" if method in METHODS else best
+    sentence = (
+        f"{name} ends with the least residual{share}; in the figure's last tenth it is about {end:.1e} of the first."
+    )
     return Answer("runs", question, verdict(False, all(run.passed for run in runs)), sentence, curves)
 
 

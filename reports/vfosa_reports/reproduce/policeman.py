@@ -169,7 +169,7 @@ class Policeman:
                 over(lambda each, _, count: beats(each, count, ACCELERATED, PLAIN)),
             ),
             "accelerated-vr-beat-plain": (
-                "The three accelerated variance-reduced methods beat them (Figure 9).",
+                "The three accelerated variance-reduced methods beat OG, VrFRBS and VrEG (Figure 9).",
                 over(lambda each, _, count: beats(each, count, stochastic, PLAIN)),
             ),
             "plain-alike": (

@@ -24,7 +24,9 @@ SECTIONS = (
         f"For “about as well”, it is {SIMILAR} over that ratio. Above {TIE} the statement holds, and within that "
         f"factor of 1 it is inconclusive. With fewer than {FEWEST_SEEDS} seeds, "
         "one that does not hold is inconclusive too.",
-        if_not="A statement that is not reproduced is a finding, not a fault. More --seeds settle close ones.",
+        if_passed="Try other data, or more --seeds.",
+        if_unclear="More --seeds may settle the inconclusive statements.",
+        if_not="Read the statements that fail. Each is a finding about the paper, and no fault of the run.",
     ),
     Section("runs", "Runs", "Lines are means over the seeds, and bands span the seeds."),
     Section(

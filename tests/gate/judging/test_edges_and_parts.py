@@ -91,6 +91,7 @@ def test_a_fixed_batch_of_one_passes_under_max_batch():
 def test_skipping_a_new_kind_fails_a_strict_run_only_if_it_was_named():
     affine_only = variant(', "tanh"):', "):")
     assert vfosa_gate.run(affine_only, only="fbs.exact.[tz]*", strict=True)
+    assert vfosa_gate.run(affine_only, only="estimator.exact.*", strict=True)
     assert not vfosa_gate.run(affine_only, only=["fbs.exact.zero", "fbs.exact.tanh"], strict=True)
 
 

@@ -1,5 +1,6 @@
 import os
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ import pytest
 from vfosa_reports.report.answers import theory_answers
 from vfosa_reports.report.document import Report, open_folder
 from vfosa_reports.report.graph import statement_graph
+from vfosa_reports.report.results import report_of
+from vfosa_theory import check_traces, prove
 from vfosa_theory.empirical.workers import Workers
 from vfosa_theory.results import Check, Curve, Plot
 
@@ -28,7 +31,14 @@ CHECKS = [
     Check("conditions.region", "passed", "", "It holds.", {}, (Curve(MAP, "holds", [1, 2], [1, 2], kind="cells"),)),
     Check("vr.my_own", "passed", "", "Δ_k and x^{k+1} for my_own.", {"first_ratio": 1.0, "second_ratio": 0.5}),
     Check("control.vr.sgd", "passed", "", "Refuted.", {"first_ratio": 1.0, "second_ratio": None}),
-    Check("rates.affine.fbs.sarah.bound", "passed", "", "Under it.", {"max_bound_ratio": 0.25}, (RESIDUAL,)),
+    Check(
+        "rates.affine.fbs.sarah.bound",
+        "passed",
+        "",
+        "Under it.",
+        {"max_bound_ratio": 0.25, "covered": True},
+        (RESIDUAL,),
+    ),
     Check("rates.affine.fbs.sarah.slope", "passed", "", "Steep.", {"slope": -3.0}),
 ]
 
@@ -86,3 +96,22 @@ def test_in_a_browser_the_page_answers_on_its_first_screen_offline_and_fits_a_ph
         assert page.evaluate("document.documentElement.scrollWidth") == 360
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert [url for url in fetched if not url.startswith("data:") and "index.html" not in url] == []
+
+
+def test_an_answer_keeps_the_limits_of_its_checks():
+    [covered, slope] = CHECKS[-2:]
+    log = Check("rates.traces.tail", "passed", "", "", {"slope": -2.0, "expect": -2})
+    assert "1 of 2 runs" in theory_answers([covered, slope, log])[0].sentence
+    uncovered = replace(covered, figures=covered.figures | {"covered": False})
+    assert "does not cover" in (sentence := theory_answers([uncovered, slope])[0].sentence) and "25%" not in sentence
+    assert not theory_answers([replace(log, figures={"slope": -1.0, "expect": -1})])[0].sentence.startswith("Yes")
+    short = Check("conditions.check.2", "passed", "", "", {"horizon": 5})
+    assert "only for runs of 5 steps" in theory_answers([CHECKS[1], short])[0].sentence
+
+
+def test_labels_name_the_failures_and_the_curves_and_proofs_can_be_written():
+    k = np.arange(1.0, 500)
+    results = {"quick": check_traces(1 / k), "slow": check_traces(k**-0.3), "proof": prove("lemma3.nonexpansive")}
+    derivations, rates = report_of(results, "t", "c").answers
+    assert derivations.sentence.startswith("Yes: 2 claims are proved")
+    assert "slow: " in rates.sentence and [curve.label for curve in rates.curves] == ["quick", "slow"]

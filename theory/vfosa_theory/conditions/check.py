@@ -47,7 +47,8 @@ class Checked(Result):
             if c.holds is False
         ]
         status = verdict(self.theorems[12] is False, self.holds)
-        return [Check("conditions.check", status, "decided exactly", " ".join([self.explanation, *unmet]))]
+        message, figures = " ".join([self.explanation, *unmet]), {"horizon": self.decision.horizon}
+        return [Check("conditions.check", status, "decided exactly", message, figures)]
 
     @property
     def theorems(self) -> dict[int, bool | None]:

@@ -1,5 +1,6 @@
 """`region`: where in two settings Theorem 12 holds, and which condition binds."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -51,6 +52,8 @@ class Region(Result):
     """Those conditions in words."""
     boundaries: dict[str, Any]
     """For each of them that has a closed form, a SymPy inequality in the two settings."""
+    horizon: int | None = None
+    """None if the verdicts are for all k. Otherwise they are for runs of at most this many steps."""
     complete: bool = True
     """False if it was interrupted."""
 
@@ -66,12 +69,21 @@ class Region(Result):
     @property
     def checks(self) -> list[Check]:
         x, y = (SYMBOLS.get(name, name) for name in (self.x, self.y))
-        message = f"Theorem 12 holds at {self.grid.sum():,} of {self.grid.size:,} points in {x} and {y}."
+        message = f"Theorem 12 holds at {self.grid.sum():,} of {self.grid.size:,} points in {x} and {y}"
+        message += "." if self.horizon is None else f", for runs of at most {self.horizon:,} steps."
         for id, statement in self.statements.items():
-            form = f", which here is {self.boundaries[id]}" if id in self.boundaries else ""
+            form = f", which here is {_in_symbols(self.boundaries[id])}" if id in self.boundaries else ""
             count = ((self.binding == id) & ~self.grid).sum()
             message += f" {count:,} are {statement}." if id == UNDECIDED else f" {count:,} fail at «{statement}»{form}."
-        figures = {"x": self.x, "y": self.y, "xs": self.xs, "ys": self.ys, "grid": self.grid, "binding": self.binding}
+        figures: dict[str, Any] = {
+            "x": self.x,
+            "y": self.y,
+            "xs": self.xs,
+            "ys": self.ys,
+            "grid": self.grid,
+            "binding": self.binding,
+        }
+        figures["horizon"] = self.horizon
         figures["boundaries"] = {id: str(relation) for id, relation in self.boundaries.items()}
         status = verdict(not self.holds and UNDECIDED not in self.statements, self.holds)
         return [
@@ -90,6 +102,11 @@ class Region(Result):
         cells = [Curve(plot, label, xs[area], ys[area], kind="cells") for label, area in areas.items() if area.any()]
         lines = (traced(relation, self.x, self.y, self.xs, self.ys) for relation in self.boundaries.values())
         return (*cells, *(Curve(plot, "closed form", *line, kind="boundary") for found in lines for line in found))
+
+
+def _in_symbols(relation: Any) -> str:
+    signs = SYMBOLS | {"<=": "≤", ">=": "≥", "**": "^", "*": "·"}
+    return re.sub(r"\w+|[<>]=|\*+", lambda word: signs.get(word[0], word[0]), str(relation))
 
 
 def _is_wide(values: Array) -> bool:
@@ -163,6 +180,7 @@ def region(x: Any, y: Any, *, points: int = 25, horizon: int = DEFAULT_HORIZON, 
         _nearest(failing),
         statements,
         forms,
+        horizon if any(least.horizon for least in known.values()) else None,
         not caught,
     )
 

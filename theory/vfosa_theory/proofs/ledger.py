@@ -1,5 +1,6 @@
 """Working out the status of each claim, afresh on every run."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from vfosa.support.progress import long_call
 from vfosa.support.validation import InputError, one_of
 from vfosa_theory.proofs.paper.contents import all_claims
+from vfosa_theory.results import Check, verdict
 
 if TYPE_CHECKING:
     from vfosa_theory.proofs.paper.claims import Claim
@@ -92,6 +94,25 @@ def prove(*names: str, claims: Mapping[str, "Claim"] | None = None) -> list[Entr
     for id in wanted:
         entries.setdefault(id, Entry(ledger[id], "open", "The check was interrupted.", (), ()))
     return [entries[id] for id in ledger if id in entries]
+
+
+def as_check(entries: list[Entry]) -> Check:
+    """One verdict on them all, for a report."""
+    counts, wrong = Counter(entry.status for entry in entries), [e.claim.id for e in entries if not e.as_recorded]
+    message = ", ".join(f"{counts[status]} {status}" for status in ("proved", "refuted", "cited", "open")) + "."
+    message += f" Not as recorded: {', '.join(wrong)}." if wrong else " Every claim has its recorded status."
+    claims = [
+        {"id": e.claim.id, "statement": e.claim.statement, "status": e.status, "grade": e.claim.grade}
+        | {"rests_on": e.claim.rests_on, "text": e.claim.text if e.claim.grade == "matters" else None}
+        for e in entries
+    ]
+    return Check(
+        "ledger",
+        verdict(wrong, entries),
+        "proved for all values, where it says so",
+        message,
+        {**counts, "claims": claims},
+    )
 
 
 def _unstated(name: str, error: Exception) -> Entry:

@@ -1,5 +1,6 @@
 """The o(1/k²) and almost sure statements against a sample. A finite run is evidence for them, not proof."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,13 @@ def _long_enough(evidence: Evidence) -> bool:
     return bool(evidence.enough and _length(experiment) >= SHORTEST)
 
 
+def _longer(experiment: Experiment) -> str:
+    needed = math.ceil(1.1 * SHORTEST * experiment.steps / _length(experiment))
+    if needed > 1.1 * experiment.steps:
+        return f" More steps are needed to tell: with this β, at least {needed:,}."
+    return " More steps or replicates are needed to tell."
+
+
 def residual_fit(evidence: Evidence) -> Fit | None:
     ks, shift = evidence.experiment.checkpoints, float(evidence.experiment.schedule.parameters.r) - 1
     return fit_slope(ks, shift, evidence.sample.residual[:, ks], evidence.level)
@@ -84,11 +92,12 @@ def slope_check(evidence: Evidence) -> Check:
     status = verdict(settled and off, settled and -SLOPE_TOLERANCE <= low and high <= SLOPE_TOLERANCE)
     ks = experiment.checkpoints[fit.window]
     message = (
-        f"Over k = {ks[0]:,} to {ks[-1]:,} the mean squared residual falls with a log-log slope of {fit.slope:.3f} "
-        f"[{fit.interval[0]:.3f}, {fit.interval[1]:.3f}]. Here {expected:g} ± {SLOPE_TOLERANCE} is expected."
+        f"Over k = {ks[0]:,} to {ks[-1]:,} the mean squared residual has a log-log slope of {fit.slope:.3f} "
+        f"[{fit.interval[0]:.3f}, {fit.interval[1]:.3f}] against k + {p.r - 1:g}, the bound's own clock. "
+        f"Here {expected:g} ± {SLOPE_TOLERANCE} is expected."
     )
     if status == "inconclusive":
-        message += " More steps or replicates are needed to tell."
+        message += _longer(experiment)
     line = evidence.residual_band[0][ks[-1]] / 5 * (ks / ks[-1]) ** expected
     reference = Curve(evidence.residual_plot, f"slope {expected:g}", ks, line, kind="reference")
     return Check(id, status, evidence.kind, message, {"slope": fit.slope, "slope_interval": fit.interval}, (reference,))
@@ -107,11 +116,11 @@ def little_o_check(evidence: Evidence) -> Check:
         long_enough and rising, long_enough and all(fit.interval[1] < -2 - SLOPE_TOLERANCE for fit in fits)
     )
     message = (
-        f"The o(1/k²) rates need k² times the mean square to fall. Its log-log slope is {fits[0].slope + 2:.2f} for "
-        f"the residual, and {fits[1].slope + 2:.2f} for the step x^{{k+1}} − x^k."
+        f"The o(1/k²) rates need (k + {shift:g})² times the mean square to fall. Its log-log slope is "
+        f"{fits[0].slope + 2:.2f} for the residual, and {fits[1].slope + 2:.2f} for the step x^{{k+1}} − x^k."
     )
     if status == "inconclusive":
-        message += " More steps or replicates are needed to tell."
+        message += _longer(experiment)
     plot = evidence.plot("scaled", "residual (solid) and step (dotted)", "k² × mean square")
     scale, (mean, low, high) = ks[1:] ** 2, (part[ks[1:]] for part in evidence.residual_band)
     curves = (

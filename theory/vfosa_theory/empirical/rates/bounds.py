@@ -100,7 +100,11 @@ def bound_check(evidence: Evidence) -> Check:
         Curve(plot, evidence.label, ks, mean[ks], low[ks], high[ks]),
         Curve(plot, evidence.label, ks, bound[ks], kind="bound"),
     )
-    figures = {"max_bound_ratio": ratio, "first_k": int(broken[0]) if broken.size else None}
+    figures = {
+        "max_bound_ratio": ratio,
+        "first_k": int(broken[0]) if broken.size else None,
+        "covered": not experiment.uncovered,
+    }
     return Check(f"rates.{experiment.name}.bound", status, evidence.kind, message, figures, curves)
 
 
@@ -142,7 +146,7 @@ def descent_check(evidence: Evidence) -> Check:
         f"The descent inequality of Lemma 9 {'holds on every path' if pathwise else 'FAILS on some path'}, at the "
         f"steps that were looked at. Net of noise, the mean of the Lyapunov function "
         f"{'falls' if (mean <= ROUND_OFF).all() else 'does not fall'} each time k doubles, "
-        f"and ends at {left:.2g} of its start."
+        + (f"and with the noise it ends at {left:.2g} times its start." if np.isfinite(left) else "and it overflows.")
     )
     return Check(
         f"rates.{experiment.name}.descent",

@@ -81,6 +81,7 @@ class Rates(Result):
 def tail_check(id: str, tail: Tail, trace: Trace, plot: Plot, expect: float, *curves: Curve) -> Check:
     slope = tail.slope
     figures = {"slope": slope and slope.value, "slope_interval": slope and (slope.low, slope.high), "floor": tail.floor}
+    figures["expect"] = expect
     if tail.window is not None and tail.window[0] > 0:
         ks = np.array(tail.window)
         line = np.interp(ks[0], trace.steps, trace.mean) * 3 * (ks / ks[0]) ** expect

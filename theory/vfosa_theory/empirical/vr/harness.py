@@ -128,7 +128,9 @@ def _summary(done: list[Examination], found: list[_Finding]) -> Check:
     covered = (
         f"Its mean squared error reaches {figures['first_ratio']:.3g} of its EΔ_k, "
         f"and that {figures['second_ratio']:.3g} of what Definition 4 allows, "
-        f"over {states:,} states with steps of length 1e{SCALES[0]} to 1e{SCALES[1]} on: "
+        + f"(sampled, so up to {1 + TOLERANCE:g} counts as met), "
+        * (not exact)
+        + f"over {states:,} states with steps of length 1e{SCALES[0]} to 1e{SCALES[1]} on: "
         f"{'; '.join(examination.coverage() for examination in done)}."
     )
     message = f"{name} has the VR property with its stated κ, Θ and σ wherever it was tried. {covered}"
