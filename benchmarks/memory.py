@@ -16,13 +16,15 @@ data, scratch = Path(sys.argv[1]), tempfile.TemporaryDirectory()
 robust = "--problem", "robust-logistic", "--epochs", 3
 mnist = "reproduce", "logistic", "--data", data / "mnist.bz2", "--epochs", 1, "--seeds", 1, "--jobs", 1, "--compact"
 COMMANDS = {
-    "a9a": ("solve", data / "a9a", "--epochs", 100),
-    "a9a-tenfold": ("solve", tenfold, "--epochs", 100),
+    "a9a": ("solve", data / "a9a", "--method", "fbs", "--epochs", 100),
+    "a9a-tenfold": ("solve", tenfold, "--method", "fbs", "--epochs", 100),
     "robust-a9a": ("solve", data / "a9a", *robust),
     "robust-a9a-tenfold": ("solve", tenfold, *robust),
     "mnist": (*mnist, "--out", Path(scratch.name, "double")),
     "mnist-float32": (*mnist, "--float32", "--out", Path(scratch.name, "single")),
     "gisette-shape": (*mnist[:2], "--shape", "6000x5000", *mnist[4:], "--out", Path(scratch.name, "wide")),
+    "rates-fewer": ("rates", "--replicates", 1000, "--steps", 10_000, "--jobs", 1),
+    "rates-shorter": ("rates", "--replicates", 10_000, "--steps", 1000, "--jobs", 1),
     "rates": ("rates", "--replicates", 10_000, "--steps", 10_000, "--jobs", 1),
 }
 
