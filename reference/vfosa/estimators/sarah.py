@@ -36,8 +36,11 @@ class SARAH(Loopless):
     def update(self, F: Operator, k: int, x: Array, previous: Estimate, draw: Draw) -> Estimate:
         assert draw.coin is not None and draw.batch is not None
         [fresh], calls = draw.coin.nonzero(), previous.calls + 2 * draw.batch.size
-        # Sparing only some replicates their batch would cost more than it saves.
-        value = x.copy() if len(fresh) == len(x) else previous.value + F.difference(x, previous.x, draw.batch)
+        # If few replicates refresh, picking out the others would cost more than it saves.
+        kept = slice(None) if 6 * len(fresh) < len(x) else np.flatnonzero(~draw.coin)
+        value = previous.value.copy()
+        if len(fresh) < len(x):
+            value[kept] = previous.value[kept] + F.difference(x[kept], previous.x[kept], draw.batch[kept])
         if len(fresh):
             value[fresh], cost = anchor(F, x.take(fresh, 0), draw.second and draw.second[fresh])
             calls[fresh] = previous.calls[fresh] + cost

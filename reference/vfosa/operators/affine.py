@@ -15,7 +15,7 @@ from vfosa.support.validation import InputError, finite_array, labels_of, requir
 
 _CACHE_ENTRIES = 2**14
 """Blocks of this many floats stay in the processor's cache from one operation to the next."""
-_MANY_REPLICATES, _MANY_COMPONENTS, _SMALL_DIM = 128, 16, 64
+_MANY_REPLICATES, _MANY_COMPONENTS, _SMALL_DIM = 64, 16, 64
 """A compiled loop pays for its loading from the first two on, and beats BLAS up to this dimension."""
 
 

@@ -36,7 +36,9 @@ class Batch:
         return cls(data.shape[1], data)
 
     def __getitem__(self, replicates: Any) -> "Batch":
-        return Batch(self.size, self.data.take(replicates, axis=0))
+        return Batch(
+            self.size, self.data[replicates] if isinstance(replicates, slice) else self.data.take(replicates, 0)
+        )
 
 
 def draw_indices(rng: np.random.Generator, n: int, replicates: int, size: int, replace: bool) -> Array:

@@ -96,7 +96,8 @@ def solve(
     )
     scale_rows = not standardise and problem != "least-squares" if scale_rows is None else scale_rows
     features = model.features(X, names, drop or [], standardise, scale_rows)
-    count = len(features.columns)
+    count, (n, columns) = len(features.columns), X.shape
+    del X  # so that it does not add to the peak
     if free_intercept:
         T = vfosa.resolvents.Product((T, count), (vfosa.resolvents.Zero(), 1))
     fitted, x0 = classification.classification(problem, features.X, y, T, whole("seed", seed, 0), float32)
@@ -120,8 +121,8 @@ def solve(
             copied = ("objective", "residual", "relative_residual", "iterations", "oracle_calls", "status", "reason")
             output.print_json(
                 {
-                    "n": X.shape[0],
-                    "features": X.shape[1],
+                    "n": n,
+                    "features": columns,
                     **{key: getattr(solution, key) for key in (*copied, "guaranteed", "guarantee", "accuracy_assured")},
                     "read_as": read_as,
                     "method": method or "fbs",
@@ -134,10 +135,10 @@ def solve(
             )
         else:
             rows = [
-                ("data", f"{X.shape[0]:,} rows, {X.shape[1]:,} features: {read_as}"),
+                ("data", f"{n:,} rows, {columns:,} features: {read_as}"),
                 ("run", solution.ran + f", from the plan in {plan}" * (plan is not None)),
                 ("status", f"{solution.status}: {solution.reason}"),
-                ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / X.shape[0]:,.1f} epochs"),
+                ("work", f"{solution.iterations:,} iterations, {solution.oracle_calls / n:,.1f} epochs"),
                 ("residual", f"{solution.residual:.3g} ({solution.relative_residual:.3g} of the first)"),
             ]
             if solution.x is not None:

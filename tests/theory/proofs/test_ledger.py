@@ -114,7 +114,7 @@ def test_status_is_computed_and_never_taken_from_the_record():
         ("estimators/sarah.py", "Fraction(1) / b", "Fraction(99, 100) / b", "lemma7.vr"),
         ("estimators/saga.py", "n / (n + b)", "n / (n + 2 * b)", "lemma6.miss"),
         ("estimators/saga.py", "24 * n / ratio", "27 * n / ratio", "corollary19.schedule"),
-        ("estimators/sarah.py", "previous.value + F.difference", "previous.value - F.difference", "lemma7.vr"),
+        ("estimators/sarah.py", "[kept] + F.difference", "[kept] - F.difference", "lemma7.vr"),
         ("estimators/svrg.py", "F.difference(x, new.snapshot", "F.difference(x, previous.x", "lemma5.vr"),
         ("estimators/sarah.py", "self.prob(k)", "self.prob(k - 1)", "lemma7.vr"),
         ("estimators/sarah.py", "Fraction(1) / b", "Fraction(1) / (b * (n or 1))", "lemma7.vr"),
