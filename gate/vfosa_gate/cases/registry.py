@@ -141,7 +141,7 @@ class Selection:
             raise InputError("a resolvent alone has no estimator; choose its kind with --only, as in resolvent.l1.*")
         if not trials:
             raise InputError("no check has all of the given suite, part, method, estimator and id")
-        named = frozenset(t.id for found in matches if all(t.since > 1 for t in found) for t in found)
+        named = frozenset(t.id for found in matches if all(t.optional for t in found) for t in found)
         cap = None if max_batch is None else whole("max_batch", max_batch)
         return cls(trials, whole("seed", seed, 0), number, cap, named)
 

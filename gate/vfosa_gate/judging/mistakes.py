@@ -198,7 +198,8 @@ RESOLVENT_MISTAKES: dict[str, tuple[str, str, Callable[[Any, Array, float], Arra
 MISTAKES = {
     "coin-after": Mistake(
         "svrg",
-        "the snapshot moves to x^k after the estimate. If that is meant, allow svrg-snapshot-at-current",
+        "the snapshot moves to x^k after the estimate, which is the paper's move with prob[k − 1] for prob[k]. "
+        "If that is meant, allow svrg-snapshot-at-current",
         lambda reading: Reading.of(reading.case, "coin-after-early"),
     ),
     "k-from-1": Mistake("", f"t_k is μ(k + 1 + r); {_T}", _misread(r=lambda c: c.r + 1)),
