@@ -32,13 +32,17 @@ def script(body):
     return [sys.executable, "-c", HEAD + body]
 
 
-@pytest.mark.parametrize("command", [[sys.executable, "candidate.py"], ["node", "candidate.js"]])
-def test_the_examples_pass_every_check(vfosa_cli, command):
+@pytest.mark.parametrize(
+    ("command", "method"), [([sys.executable, "candidate.py"], "bfs"), (["node", "candidate.js"], "fbs")]
+)
+def test_the_examples_pass_every_check_of_a_method(vfosa_cli, command, method):
+    """A whole run is made on the released candidate, in test_promises.py."""
     if shutil.which(command[0]) is None:
         pytest.skip("Node.js is not installed")
-    done = vfosa_cli("gate", "--strict", "--json", "--seed", "7", "--", command[0], EXAMPLES / command[1])
+    flags = "--strict", "--json", "--seed", "7", "--method", method
+    done = vfosa_cli("gate", *flags, "--", command[0], EXAMPLES / command[1])
     assert (done.code, done.json["passed"]) == (0, True)
-    assert [check["status"] for check in done.json["checks"]] == ["passed"] * len(Selection.read().trials)
+    assert [check["status"] for check in done.json["checks"]] == ["passed"] * len(Selection.read(method=method).trials)
 
 
 def test_a_failure_prints_the_command_that_repeats_it(vfosa_cli, tmp_path):

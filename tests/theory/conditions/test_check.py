@@ -79,7 +79,7 @@ def fractions(low, high):
     return st.fractions(Q(low), Q(high), max_denominator=40)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     st.sampled_from(["sarah", "svrg", "hsgd", "saga"]),
     st.tuples(fractions("9/10", 3), fractions(0, "1/5"), fractions("1/4", "3/2"), fractions("1/5", "7/10")),

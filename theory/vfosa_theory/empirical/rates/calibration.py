@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from vfosa.estimators import SARAH
 from vfosa.methods import ForwardBackward
@@ -98,7 +98,7 @@ def calibrate(estimator: str, method: str, trials: int, seed: int, level: float,
         covered += bool(((low <= truth) & (truth <= high)).all())
         normal = -special.ndtri(each) * values.std(axis=0, ddof=1) / np.sqrt(GROUPS) + 1e-9 * truth
         by_normal += bool((np.abs(values.mean(axis=0) - truth) <= normal).all())
-    status = verdict(stats.binom.cdf(covered, trials, NOMINAL) < level, covered >= NOMINAL * trials)
+    status = verdict(special.bdtr(covered, trials, NOMINAL) < level, covered >= NOMINAL * trials)
     message = (
         f"The {NOMINAL:.0%} band held the exact curve at every k in {covered} of "
         f"{trials} trials of {GROUPS} replicates. "
