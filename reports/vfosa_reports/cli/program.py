@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import traceback
+import warnings
 
 import typer
 
@@ -34,6 +35,8 @@ def main(arguments: list[str] | None = None) -> None:
     fault."""
     for stream in (sys.stdout, sys.stderr):
         spell_out(stream)
+    # joblib replaces a worker whose memory has grown, which loses nothing.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     if (sys.argv[1:] if arguments is None else arguments)[:1] != ["gate"]:
         # A notebook passes on a backend that may not be installed here. Figures need none.
         os.environ.pop("MPLBACKEND", None)
