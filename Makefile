@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Only what is imported is compiled, and only once.
+INSTALL := $(BIN)/pip install --quiet --no-compile --editable
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: verify test lint coq docs
 
@@ -16,11 +19,11 @@ lint: .venv/dev
 
 .venv/base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/dev: .venv/base
-	$(BIN)/pip install --quiet --editable '.[dev,pep,cluster]'
+	$(INSTALL) '.[dev,pep,cluster]'
 	touch $@
 
 coq: .venv/base
@@ -31,5 +34,5 @@ docs: .venv/docs
 	$(BIN)/mkdocs build --strict
 
 .venv/docs: .venv/base
-	$(BIN)/pip install --quiet --editable '.[docs]'
+	$(INSTALL) '.[docs]'
 	touch $@

@@ -33,7 +33,10 @@ def test_each_fault_is_caught_and_put_into_words(name):
 
 @pytest.mark.parametrize("name", list(CORRECT)[1:])
 def test_correct_variants_pass(name):
-    only = ["bfs.saga.*"] if "SAGA" in name or "same" in name else ["fbs.sarah.*", "bfs.hsgd.i*", "bfs.*.simplex"]
+    """On the checks that each is most likely to upset. benchmarks/gate.py runs them all."""
+    topics = "*" if "float32" in name else "[dscz]*"
+    only = [f"fbs.sarah.{topics}", "bfs.hsgd.independent", "bfs.*.simplex"]
+    only = [f"bfs.saga.{topics}"] if "SAGA" in name or "same" in name else only
     only = ["*.exact.simplex*", "resolvent.simplex.*"] if "projection" in name else only
     result = vfosa_gate.run(build(*CORRECT[name], name="answer"), only=only, strict=True, seed=3)
     assert result.passed, result.reason

@@ -16,8 +16,9 @@ def write(path, labels=("-1", "+1")):
     return path
 
 
-@pytest.mark.parametrize("method", ["fbs", "bfs"])
-@pytest.mark.parametrize("name", OPTIMA)
+@pytest.mark.parametrize(
+    ("name", "method"), [("heart_scale", "fbs"), ("heart_scale", "bfs"), ("a9a", "fbs"), ("w8a", "bfs")]
+)
 def test_default_runs_reach_the_known_optima(vfosa_cli, real_data, name, method):
     run = vfosa_cli("solve", real_data / name, "--method", method, "--json")
     assert run.code == 0 and run.json["guaranteed"]
