@@ -22,7 +22,7 @@ SQUARE = Theorem("square", for_all(Range(a, 1), then=lt(a, a**2)))
 STEP = {"step": each(le(s(k + 1), s(k)))}
 
 
-def refused(statement, argument=None, why=""):
+def refused(statement, argument=None, why=None):
     with pytest.raises(ProofError, match=why):
         check(statement, argument)
 
