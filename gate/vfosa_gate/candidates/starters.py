@@ -1,9 +1,9 @@
 """Harnesses that speak the protocol, with the method left to fill in."""
 
-import shlex
 from importlib import resources
 from pathlib import Path
 
+from vfosa.support.text import for_the_shell
 from vfosa.support.validation import one_of
 
 LANGUAGES = {
@@ -21,4 +21,4 @@ def starter(language: str, path: Path | None) -> tuple[Path, str, str]:
     ending, usage = LANGUAGES[one_of("language", _SPELLINGS.get(language.lower(), language.lower()), LANGUAGES)]
     path = path or Path(f"vfosa_candidate.{ending}")
     text = resources.files("vfosa_gate").joinpath("starters", f"{ending}.txt").read_text(encoding="utf-8")
-    return path, text, usage.format(shlex.quote(str(path)))
+    return path, text, usage.format(for_the_shell([str(path)]))

@@ -1,6 +1,5 @@
 """`vfosa prove`."""
 
-import shlex
 import sys
 from collections import Counter
 from pathlib import Path
@@ -29,6 +28,7 @@ def prove(
 ) -> None:
     """Check the paper's claims in exact arithmetic."""
     from vfosa import InputError
+    from vfosa.support.text import for_the_shell
     from vfosa_reports.report import ledger_pages, output
     from vfosa_theory.proofs import ledger
 
@@ -46,7 +46,7 @@ def prove(
         ledger_pages.write(pages, entries)
     if export is not None and passed:
         ledger_pages.export(export)
-        print(f"Wrote {export}. Have Coq check it with: make -C {shlex.quote(str(export))}", file=sys.stderr)
+        print(f"Wrote {export}. Have Coq check it with: {for_the_shell(['make', '-C', str(export)])}", file=sys.stderr)
     if json:
         output.print_json({"passed": passed, "claims": [ledger_pages.as_json(entry) for entry in entries]})
         raise typer.Exit(int(not passed))
