@@ -75,7 +75,8 @@ def _newton(problem: Problem, x: Array, Fx: Array, steps: Any, size: float) -> f
         return 0.0
     left, slopes, _ = np.linalg.svd(np.array(images).T, full_matrices=False)
     # Along a line of solutions there is no slope, and nothing but round-off to remove.
-    parts = np.where(np.abs(left.T @ own) > ROUND_OFF, left.T @ own, 0)
+    parts = left.T @ own
+    parts[np.abs(parts) <= ROUND_OFF] = 0
     return float(np.linalg.norm(parts / np.maximum(slopes, _FLATTEST)))
 
 

@@ -35,7 +35,7 @@ class _Run:
         self.seen: deque[tuple[Array, Array]] = deque()
 
     def rescale(self, curvatures: Array | None) -> None:
-        if curvatures is not None and self.T.separable:
+        if curvatures is not None:
             self.metric = curvatures.max() / curvatures
 
     def visit(self, x: Array) -> tuple[Array, Array]:
@@ -83,7 +83,7 @@ class _Run:
 
 def local_steps(problem: Problem, x0: Array, lam: float) -> Iterator[Visit]:
     run = _Run(problem, lam)
-    run.rescale(known := problem.F.curvatures())
+    run.rescale(known := problem.F.curvatures() if problem.T.separable else None)
     best = first = run.visit(x0)
     idle = 0
     for phase, (bold, memory) in enumerate(cycle(_PHASES)):
