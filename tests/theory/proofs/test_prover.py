@@ -10,7 +10,7 @@ from vfosa_theory.proofs.kernel.examples import UNIT
 from vfosa_theory.proofs.kernel.scope import Theorem, check
 from vfosa_theory.proofs.kernel.signs import Range, SignProver
 from vfosa_theory.proofs.kernel.statements import Compare, same
-from vfosa_theory.proofs.kernel.terms import E, ProofError, inner, norm2
+from vfosa_theory.proofs.kernel.terms import E, Name, ProofError, inner, norm2
 from vfosa_theory.proofs.paper.assumptions import F
 from vfosa_theory.proofs.paper.claims import Q, at, by, each, eq, for_all, index, k, le, lt, use, witness
 from vfosa_theory.proofs.paper.notation import amounts, sequence, vectors
@@ -179,3 +179,14 @@ def test_statements_that_differ_are_shown_differently():
     assert latex(for_all(then=le(norm2(F(x - g)), 1))) != latex(for_all(then=le(norm2(F(x) - g), 1)))
     with pytest.raises(ProofError, match="alike"):
         latex(for_all(*(Range(twin, 0) for twin in sympy.symbols("x1 x_1")), then=le(0, 1)))
+
+
+def test_a_witness_cannot_give_a_fixed_function_another_meaning():
+    ln = Name("ln", r"\ln(%0)", "number", "k", fixed=True)
+    with pytest.raises(ProofError, match="fixed"):
+        witness({ln: lambda _: 5}).check(for_all(ln, then=le(ln(1), 0)))
+
+
+def test_an_abbreviation_that_mentions_k_is_explained_with_another_index():
+    c = Name("c", "c_{%0}", "number", "k", lambda i: i - k)
+    assert "c_{i} = i - k" in latex(for_all(index(), then=eq(c(k + 1), 1)))
